@@ -6,8 +6,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from stefanlib import _tables
-
+from .. import tables
 from ..course import CourseError
 from .platforms import BLACKBOARD, BRIGHTSPACE, CANVAS, MOODLE, read_time
 
@@ -61,11 +60,12 @@ class Roster:
     """A sheet that can be written again with some grades filled in, and no other byte changed."""
 
     def __init__(self, path: Path, platform: str, column: str = "") -> None:
-        self.path, self.platform, self.data = path, platform, path.read_bytes()
+        self.path, self.platform = path, platform
         self.rows: dict[str, Row] = {}
         self._maxima: list[str] = []  # Canvas's row of "Points Possible"
         try:
-            self._text, self._encoding = _tables.decode(self.data)
+            self.data = tables.read(path)
+            self._text, self._encoding = tables.decode(self.data)
             self._read(*self._find_headings(column))
         except ValueError as error:
             raise CourseError(
@@ -80,11 +80,11 @@ class Roster:
         errors = []
         for wanted in choices:
             try:
-                self._delimiter, top, self.headings = _tables.find_headings(self._text, wanted)
+                self._delimiter, top, self.headings = tables.find_headings(self._text, wanted)
             except ValueError as error:
                 errors.append(str(error))
                 continue
-            if not self._delimiter.strip(" ") or len(self.headings) < 2:
+            if len(self.headings) < 2:
                 raise ValueError("its columns are not parted by commas, semicolons or tabs.")
             return top, wanted[-1] if wanted in _IDS[self.platform] else self.headings[0]
         hint = " If it is not in English, give the heading of its grades as --column."
@@ -92,14 +92,14 @@ class Roster:
 
     def _read(self, top: int, id_heading: str) -> None:
         last, width = top, len(self.headings)
-        for line, cells in _tables.rows(self._text, self._delimiter, top):
+        for line, cells in tables.rows(self._text, self._delimiter, top):
             lines, last = slice(last, line), line
             if any(cell.strip() for cell in cells[width:]):
                 raise ValueError(f"line {line} has more cells than there are headings.")
             if width > 2 and len(cells) == 1 and cells[0].strip():
                 raise ValueError(f"line {line} has one cell, {cells[0]!r}, so is no student's row.")
             cells = cells + [""] * (width - len(cells))
-            if self.platform == CANVAS and "pointspossible" in _tables.key("".join(cells)):
+            if self.platform == CANVAS and "pointspossible" in tables.key("".join(cells)):
                 self._maxima = cells
             elif row := self._row(cells, lines, id_heading):
                 if row.id in self.rows:
@@ -110,10 +110,10 @@ class Roster:
             raise ValueError("it lists no students.")
 
     def _row(self, cells: list[str], lines: slice, id_heading: str) -> Row | None:
-        by_key = dict(zip(map(_tables.key, self.headings), cells, strict=False))
+        by_key = dict(zip(map(tables.key, self.headings), cells, strict=False))
 
         def cell(heading: str) -> str:
-            return " ".join(by_key.get(_tables.key(heading), "").split())
+            return " ".join(by_key.get(tables.key(heading), "").split())
 
         identifier = plain(cell(id_heading)) or plain(cell("Username"))
         name = cell("Full name") or f"{cell('First Name')} {cell('Last Name')}".strip()
@@ -150,9 +150,9 @@ class Roster:
         matches = map(self._graded, self.headings)
         graded = {i: match["title"] for i, match in enumerate(matches) if match}
         if given:
-            key = _tables.key(given)
-            found = [i for i, heading in enumerate(self.headings) if _tables.key(heading) == key]
-            found = found or [i for i, title in graded.items() if _tables.key(title) == key]
+            key = tables.key(given)
+            found = [i for i, heading in enumerate(self.headings) if tables.key(heading) == key]
+            found = found or [i for i, title in graded.items() if tables.key(title) == key]
         elif self.platform == MOODLE:
             found = list(graded)
         else:
@@ -183,7 +183,7 @@ class Roster:
         if self.platform == CANVAS:
             return number(self._maxima[column]) if self._maxima else None
         if self.platform == MOODLE:
-            keys = [_tables.key(heading) for heading in self.headings]
+            keys = [tables.key(heading) for heading in self.headings]
             if "maximumgrade" in keys:
                 return number(row.cells[keys.index("maximumgrade")])
             translated = "identifier" not in keys and column + 1 < len(keys)
@@ -194,8 +194,8 @@ class Roster:
 
     def filled(self, column: int, grades: Mapping[str, float]) -> bytes:
         """Return the file with these grades, which are given by the IDs of their rows."""
-        start = _tables.BOM if self._text.startswith(_tables.BOM) else ""
-        lines = re.findall(r"[^\r\n]*(?:\r\n?|\n)|[^\r\n]+", self._text.removeprefix(start))
+        start = tables.BOM if self._text.startswith(tables.BOM) else ""
+        lines = list(tables.lines(self._text))
         cells = [*self._maxima, *(cell for row in self.rows.values() for cell in row.cells)]
         marks = {match[1] for cell in cells if (match := re.fullmatch(r"\d+([.,])\d\d?", cell))}
         # From the bottom, since a row of several lines becomes one item.
@@ -218,5 +218,5 @@ class Roster:
 def words(text: str) -> list[str]:
     """Return the words and numbers of a name, in a form that ignores order and case."""
     return sorted(
-        word for part in text.split() for word in re.findall(r"\d+|[^\W\d_]+", _tables.key(part))
+        word for part in text.split() for word in re.findall(r"\d+|[^\W\d_]+", tables.key(part))
     )
