@@ -5,6 +5,7 @@ from contextlib import suppress
 
 from .collecting.submission import handed_in, printable
 from .course import Course, CourseError, visible_folders
+from .lock import marking
 from .reporting.marks import parts, read_marks, submissions, write_marks
 from .reporting.results import write_results
 
@@ -20,10 +21,7 @@ def forget(
         raise CourseError("Say what to forget, with --assignment NAME or --student NAME or both.")
     chosen = course.assignments if assignment is None else [course.assignment(assignment)]
     _check_gone(course, assignment, student)
-    for each in course.assignments:
-        course.register(each)
-
-    with course.gradebook() as book:
+    with marking(course) as book:
         read_marks(course, book)
         doomed = [
             (each, record)

@@ -17,6 +17,8 @@ from .collecting.lateness import record_time
 from .collecting.misfiled import check_folders, with_zips_opened
 from .collecting.submission import Submission, answers, handed_in, printable
 from .course import Assignment, Course, CourseError, cell_name, visible_folders, write_file
+from .lock import marking
+from .reporting.history import answer_digests, histories
 from .reporting.marks import parts, read_marks, submissions
 from .reporting.results import COLUMNS, write_results
 from .running.marking import load_marked, mark, marked_path
@@ -46,10 +48,7 @@ def grade(
     remarks = check_folders(course)
     homes = _homes(course)
     warn_of_unused(course)
-    for each in course.assignments:
-        course.register(each)
-
-    with course.gradebook() as book:
+    with marking(course) as book:
         work = _plan(course, book, homes, student, assignment)
         read_marks(course, book)  # a mistake in it should come before the long wait
         failed = _mark_all(course, book, work, force, jobs or joblib.cpu_count())
@@ -205,19 +204,24 @@ def _save_scores(
 ) -> None:
     """Store the automatic scores. A lecturer's mark stays, and is flagged if its answer changed."""
     cells = {cell_name(cell): cell for cell in notebook.cells}
-    now, before = answers(notebook), answers(earlier)
-    for part in parts(assignment, record):
+    attempted, own = answers(notebook), parts(assignment, record)
+    unread = not (attempted or notebook.metadata.coursework.fingerprint)
+    now, before = (answer_digests(each, assignment.parts) for each in (notebook, earlier))
+    past = histories(book, [part.grade for part in own])
+    for part, history, answer, old in zip(own, past, now, before, strict=True):
         grade, cell = part.grade, cells.get(part.name)
         if cell is None:
             grade.auto_score = 0
         elif part.automatic:
-            grade.auto_score, changed = checks.score(cell), now != before
+            grade.auto_score = checks.score(cell)
         else:
-            attempted = part.name in now or (utils.is_task(cell) and bool(now))
-            grade.auto_score = None if attempted else 0
-            changed = now.get(part.name) != before.get(part.name)
+            answered = part.name in attempted or (utils.is_task(cell) and attempted)
+            grade.auto_score = None if answered or unread else 0
+        old = history.answer or old
+        history.answer = old if unread else answer
+        history.resubmitted |= history.answer != old
         if grade.manual_score is None:
             grade.needs_manual_grade = grade.auto_score is None
-        elif cell is not None and changed:
+        elif history.answer != old:
             grade.needs_manual_grade = True
     book.db.commit()

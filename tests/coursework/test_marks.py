@@ -2,8 +2,10 @@
 
 import csv
 import shutil
+from unittest.mock import Mock
 
 import pytest
+from nbformat.v4 import new_code_cell
 
 from coursework.__main__ import main
 from coursework.grader.course import Course, CourseError
@@ -77,6 +79,90 @@ def test_formgrader_and_an_old_copy_of_the_sheet(room):
     assert totals(room) == ("7", "0")
 
 
+def test_a_mark_that_is_changed_back_in_an_open_sheet_is_named(room, capsys):
+    enter(room, mark="3")
+    room.grade()
+    first, second = room.sheet("marks.csv")
+    save(room, [first | {"mark": "1"}, second])
+    assert totals(room) == ("6", "0") and "row 2" not in capsys.readouterr().err
+    for _ in range(2):
+        save(room, [first, second])
+        room.grade()
+        said = capsys.readouterr().err
+        assert said.count("row 2 (007, sums, why): 1 was kept, where this older row has 3") == 1
+        assert "row 3" not in said
+
+
+@pytest.mark.parametrize("rebuilt", ["never", "before", "after"])
+def test_a_second_markers_copy_comes_back_after_a_resubmission(room, good, rebuilt):
+    def rebuild(when):
+        if rebuilt == when:
+            (room.root / "gradebook.db").unlink()
+            shutil.rmtree(room.root / "autograded")
+
+    copy = [row | {"mark": "3"} for row in room.sheet("marks.csv")]
+    room.hand_in("007", room.notebook(good | {"why": "Second thoughts."}))
+    rebuild("before")
+    room.grade()
+    save(room, copy)
+    rebuild("after")
+    for _ in range(2):
+        room.grade()
+        marks = [(row["mark"], row["status"]) for row in room.sheet("marks.csv")]
+        assert marks == [("3", "changed since marked"), ("3", "marked")]
+
+
+def test_two_markers_share_the_class(room, capsys):
+    first, second = room.sheet("marks.csv")
+    save(room, [first | {"comment": "Neat."}, second | {"mark": "2"}])
+    room.grade()
+    save(room, [first | {"mark": "4"}, second])
+    room.grade()
+    marks = [(row["mark"], row["comment"]) for row in room.sheet("marks.csv")]
+    assert marks == [("4", "Neat."), ("2", "")]
+    assert "left as marked: row 3 (=Zoë, sums, why)" in capsys.readouterr().err
+
+
+def test_an_override_is_flagged_by_any_change_to_the_work(room, good):
+    override = {"student": "007", "assignment": "sums", "part": "square-test", "mark": "1"}
+    save(room, [*room.sheet("marks.csv"), override])
+    assert totals(room) == ("3", "1")
+    work = room.notebook(good)
+    work.cells.insert(0, new_code_cell("power = 2"))
+    room.hand_in("007", work)
+    assert totals(room) == ("3", "2")
+
+
+def test_a_folder_that_cannot_be_read_gives_no_zero_and_costs_no_mark(room, monkeypatch):
+    enter(room, mark="3")
+    with monkeypatch.context() as patch:
+        patch.setattr("coursework.grader.running.marking.collect", Mock(side_effect=OSError))
+        room.grade()
+    statuses = [row["status"] for row in room.sheet("marks.csv") if row["part"] == "why"]
+    assert statuses == ["marked", "to mark"]
+    assert totals(room) == ("8", "0")
+
+
+def test_the_lecturers_own_columns_are_kept(room):
+    first, second = room.sheet("marks.csv")
+    mine = [{"=Late": "-2", "My notes": "=generous,\nI think"}, {"=Late": "", "My notes": "γ"}]
+    save(room, [mine[1] | second, first | mine[0] | {"mark": "4"}], delimiter=";")
+    assert totals(room) == totals(room) == ("9", "0")
+    kept = [(row["'=Late"], row["My notes"]) for row in room.sheet("marks.csv")]
+    assert kept == [("-2", "'=generous,\nI think"), ("", "γ")]
+
+
+def test_a_second_command_is_told_that_one_is_running(room, monkeypatch, capsys):
+    def meanwhile(*_):
+        statuses.append(main(["grade", "--course", str(room.root)]))
+        return []
+
+    statuses = []
+    monkeypatch.setattr("coursework.grader.grade.run", meanwhile)
+    assert totals(room, force=True, student="007") == ("5", "1")
+    assert statuses == [1] and "error: Already running" in capsys.readouterr().err
+
+
 def test_marks_typed_during_a_run_are_kept(room, monkeypatch):
     monkeypatch.setattr("coursework.grader.grade.run", lambda *_: enter(room, mark="4") or [])
     assert totals(room, force=True) == ("9", "0")
@@ -119,7 +205,7 @@ def test_a_mistake_is_named_and_nothing_is_lost(room, capsys):
         ([first | {"mark": "1"}, first | {"mark": "2"}], "contradicts row 2"),
         ([first | {"mark": "1", "student": "Bo", "ref": ""}], "no such student"),
         ([first | {"mark": "1", "ref": second["ref"]}], "belongs to another row"),
-        ([first | {"my notes": "generous"}], "extra column"),
+        ([first | {"my notes": "generous", "student": "Bo", "ref": ""}], "no such student"),
         ([{"name": "007"}], "must have a row with the headings"),
     ):
         save(room, rows)

@@ -1,11 +1,10 @@
-"""A course that was marked with version 1.0 opens with every mark and comment.
+"""A course that was marked with an earlier version opens with every mark and comment.
 
-That version's own commands made the zip. 007's folder was tidied away after marking, one of Zoë's
-marks is only in the gradebook, and one of 007's only in marks.csv. Lee's notebook lay outside its
-folder, so version 1.0 took it for all five assignments.
+Each version's own commands made its zip.
 """
 
 import importlib
+import shutil
 import sys
 import zipfile
 from pathlib import Path
@@ -16,6 +15,7 @@ import coursework
 from coursework.grader.collecting.submission import answers, collect
 from coursework.grader.course import cell_name
 from coursework.grader.forget import forget
+from coursework.grader.reporting.export import export
 
 GIVEN = {
     ("007", "a3-characteristics"): ("1", "'- Too brief"),
@@ -27,7 +27,11 @@ GIVEN = {
 }
 
 
-def test_every_mark_and_comment_is_kept(fresh, capsys):
+def test_a_course_marked_by_version_1_0(fresh, capsys):
+    """007's folder was tidied away after marking, one of Zoë's marks is only in the gradebook, and
+    one of 007's only in marks.csv. Lee's notebook lay outside its folder, so version 1.0 took it
+    for all five assignments.
+    """
     with zipfile.ZipFile(Path(__file__).with_name("marked_by_1.0.zip")) as stored:
         stored.extractall(fresh.root)
     room = type(fresh)(fresh.root)
@@ -52,6 +56,46 @@ def test_every_mark_and_comment_is_kept(fresh, capsys):
     assert {(r["student"], r["part"]): (r["mark"], r["comment"]) for r in marks} == GIVEN
     for (student, _), (_, comment) in GIVEN.items():
         assert comment.removeprefix("'- ") in room.feedback(student)
+
+
+@pytest.mark.parametrize("rebuilt", [False, True])
+def test_a_course_marked_by_version_1_1(fresh, no_kernel, capsys, rebuilt):
+    """Ada has an override, and a mark that is only in the gradebook; Cy's is only in marks.csv. Bo
+    resubmitted after he was marked, and after the second marker had taken a copy of the sheet.
+    """
+
+    def marks():
+        fresh.grade()
+        rows = [row for row in fresh.sheet("marks.csv") if row["mark"]]
+        return {(r["student"], r["part"]): (r["mark"], r["comment"], r["status"]) for r in rows}
+
+    with zipfile.ZipFile(Path(__file__).with_name("marked_by_1.1.zip")) as stored:
+        stored.extractall(fresh.root)
+    given = {
+        ("Ada", "a3-characteristics"): ("3", "", "marked"),
+        ("Ada", "a3-front"): ("1", "", "marked"),
+        ("Ada", "a3-chase"): ("4", "Where is γ?\nSee (b).", "marked"),
+        ("Bo", "a3-chase"): ("2", "Thin.", "changed since marked"),
+        ("Cy", "a3-characteristics"): ("2.5", "Typed since.", "marked"),
+    }
+    if rebuilt:
+        (fresh.root / "gradebook.db").unlink()
+        shutil.rmtree(fresh.root / "autograded")
+        del given["Ada", "a3-characteristics"]
+    assert marks() == given
+    export(fresh.course, "3-waves")  # only Ada's total is final, and only with all of her marks
+    totals = [row["3-waves (9)"] for row in fresh.sheet("export/3-waves/grades.csv")]
+    assert totals == ["" if rebuilt else fresh.grade()["Ada"]["score"], "", ""]
+
+    work = fresh.notebook({"a3-characteristics": "By Cy. (a3-characteristics)", "a3-chase": "?"}, 2)
+    fresh.hand_in("Cy", work, 2)
+    assert marks() == given
+    capsys.readouterr()
+    shutil.copy(fresh.root / "second marker.csv", fresh.root / "marks.csv")
+    given["Bo", "a3-chase"] = ("3", "Thin.", "changed since marked")
+    given["Cy", "a3-chase"] = ("1", "", "changed since marked")
+    assert marks() == given
+    assert capsys.readouterr().err.count("was given for an earlier answer") == 2
 
 
 @pytest.mark.parametrize("version", ["1.0", "1.1"])

@@ -6,8 +6,7 @@ import re
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 
-from stefanlib import _tables
-
+from .. import tables
 from ..course import CourseError, write_file
 
 _FORMULA = r"\s*[=+\-@＝＋－＠]|[\t\r]"
@@ -17,35 +16,37 @@ def write_sheet(path: Path, columns: Sequence[str], rows: Iterable[Mapping[str, 
     """Write UTF-8 with the byte-order mark that Excel needs, and with no cell a formula."""
     text = io.StringIO()
     writer = csv.writer(text, quoting=csv.QUOTE_MINIMAL)
-    writer.writerow(columns)
+    writer.writerow(map(_cell, columns))
     writer.writerows([_cell(row[column]) for column in columns] for row in rows)
     write_file(path, text.getvalue(), "utf-8-sig")
 
 
 def _cell(value: object) -> str:
     if isinstance(value, str):
-        return "'" + value if re.match(_FORMULA, value) else value
+        formula = re.match(_FORMULA, value) and not re.fullmatch(r"-\d+([.,]\d+)?", value)
+        return "'" + value if formula else value
     return "" if value is None else f"{value:.10g}"
 
 
 def read_sheet(path: Path, columns: Sequence[str]) -> list[tuple[int, dict[str, str]]]:
-    """Return each row's number and its cells under `columns`, however a spreadsheet saved them."""
+    """Return each row's number and its cells by heading, however a spreadsheet saved them.
+
+    The headings must include `columns`.
+    """
     headings: list[str] = []
     try:
-        text, encoding = _tables.decode(path.read_bytes())
-        delimiter, top, headings = _tables.find_headings(text, columns)
-        if not delimiter.strip(" "):
-            raise ValueError("its columns are not parted by commas, semicolons or tabs.")
-        rows = [[_value(cell) for cell in row] for _, row in _tables.rows(text, delimiter, top)]
+        text, encoding = tables.decode(tables.read(path))
+        delimiter, top, headings = tables.find_headings(text, columns)
+        rows = [[_value(cell) for cell in row] for _, row in tables.rows(text, delimiter, top)]
     except ValueError as error:
         needed = f"It must have a row with the headings {', '.join(columns)}."
         raise CourseError(f"{path}: {error} {needed * (not headings)}".rstrip()) from None
     if encoding == "cp1252":  # which has turned each Greek letter of a comment into "?"
         line = text.count("\n", 0, next(i for i, c in enumerate(text) if not c.isascii())) + 1
         raise CourseError(f'{path}, line {line}, is not UTF-8. Save the file again as "CSV UTF-8".')
-    names = {_tables.key(column): column for column in columns}
-    header = [names.get(_tables.key(heading), heading.strip()) for heading in headings]
-    return _records(path, header, rows, top, columns)
+    names = {tables.key(column): column for column in columns}
+    header = [names.get(tables.key(heading), _value(heading)) for heading in headings]
+    return _records(path, header, rows, top)
 
 
 def _value(cell: str) -> str:
@@ -53,14 +54,11 @@ def _value(cell: str) -> str:
 
 
 def _records(
-    path: Path, header: list[str], rows: list[list[str]], top: int, columns: Sequence[str]
+    path: Path, header: list[str], rows: list[list[str]], top: int
 ) -> list[tuple[int, dict[str, str]]]:
     for name in header:
-        if name and (name not in columns or header.count(name) > 1):
-            raise CourseError(
-                f"{path} has an extra column, {name!r}, which would be lost when the file is "
-                "rewritten. Move it to another file."
-            )
+        if name and header.count(name) > 1:
+            raise CourseError(f"{path} has two columns headed {name!r}. Rename one of them.")
     records = []
     for number, row in enumerate(rows, start=top + 1):
         if any(cell for i, cell in enumerate(row) if i >= len(header) or not header[i]):
@@ -70,5 +68,5 @@ def _records(
             )
         if any(row):
             cells = dict(zip(header, row, strict=False))
-            records.append((number, {column: cells.get(column, "") for column in columns}))
+            records.append((number, {name: cells.get(name, "") for name in header if name}))
     return records
