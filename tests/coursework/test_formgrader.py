@@ -64,10 +64,7 @@ def test_a_mark_typed_in_the_formgrader_reaches_the_grades_and_the_export(tiny, 
         expect(page.locator("body")).to_contain_text("A remark far from its place.")
         expect(answer.locator("math")).to_have_count(1)
         expect(page.locator("textarea")).to_have_count(1)  # none whose comment would be lost
-        alerts = []
-        page.on("dialog", lambda alert: (alerts.append(alert.message), alert.accept()))
         for box, typed, field, kept in (
-            ("#why", "35", "manual_score", None),  # and not cut down to full marks
             ("#why", "3,5", "manual_score", 3.5),
             ("#why-comment", "Say why, Zoë.", "manual_comment", "Say why, Zoë."),
         ):
@@ -75,7 +72,6 @@ def test_a_mark_typed_in_the_formgrader_reaches_the_grades_and_the_export(tiny, 
                 page.locator(box).press_sequentially(typed)
                 page.locator(box).blur()
             assert saved.value.json()[field] == kept
-        assert len(alerts) == 1 and "from 0 to 4" in alerts[0]
         assert page.evaluate("window.ran") is None
         for closed in "api/kernels", "api/contents", "files/gradebook.db":
             assert page.goto(f"{home}/{closed}").status == 404
@@ -88,6 +84,74 @@ def test_a_mark_typed_in_the_formgrader_reaches_the_grades_and_the_export(tiny, 
     assert (room.root / "export/sums/grades.csv").read_text("utf-8") == ROSTER.format("8.5")
     with zipfile.ZipFile(room.root / "export/sums/feedback.zip") as archive:
         assert "Say why, Zoë." in archive.read(archive.namelist()[0]).decode()
+
+
+@pytest.mark.skipif(find_chromium() is None and not os.getenv("CI"), reason=NO_CHROMIUM)
+def test_a_mark_that_was_not_saved_says_so(tiny, good, no_kernel):
+    room = tiny()
+    for student in "Ada", "Bo":
+        room.hand_in(student, room.notebook(good))
+    room.grade()
+
+    def stored():
+        with room.course.gradebook() as book:
+            return book.find_grade("why", "sums", "sums", "Ada").manual_score
+
+    def type_in(page, text, box="#why"):
+        page.locator(box).fill(text)
+        page.locator(box).blur()
+
+    def refused(page, words, shown):
+        expect(page.get_by_role("alert")).to_contain_text(words, timeout=PATIENCE)
+        expect(page.locator("#why")).to_have_value(shown)
+
+    with chromium() as browser:
+        with formgrader(room) as address:
+            context = browser.new_context()
+            context.set_default_timeout(PATIENCE)
+            page, other = context.new_page(), context.new_page()
+            asked = []
+            page.on("dialog", lambda dialog: (asked.append(dialog.type), dialog.accept()))
+            page.goto(address)
+            with room.course.gradebook() as book:
+                ada = book.find_submission_notebook("sums", "sums", "Ada").id
+            for tab in page, other:
+                tab.goto(f"{address.partition('/gradebook')[0]}/submissions/{ada}/")
+                expect(tab.locator("#why")).to_be_editable(timeout=PATIENCE)
+
+            page.locator("#why").fill("4")
+            with page.expect_navigation():  # straight from the box
+                page.get_by_role("link", name="Next").click()
+            assert stored() == 4 and not asked
+            page.go_back()
+            expect(page.locator("#why")).to_have_value("4", timeout=PATIENCE)
+            type_in(page, "45")
+            refused(page, "Not saved: 45 is not a mark from 0 to 4", "4")
+            type_in(other, "1")
+            refused(other, "changed elsewhere", "")
+            assert stored() == 4
+
+            room.hand_in("Ada", room.notebook(good | {"why": "Second thoughts."}))
+            room.grade()
+            type_in(page, "2")
+            refused(page, "no longer the one on this page", "4")
+            page.reload()
+            assert asked == ["beforeunload"]
+            expect(page.locator("#why")).to_be_editable(timeout=PATIENCE)
+            page.locator("#why").focus()
+            with page.expect_navigation():  # paging past a flagged mark does not confirm it
+                page.keyboard.press("Control+.")
+            assert room.grade()["Ada"]["to_mark"] == "1"
+            page.go_back()
+            with page.expect_response(lambda reply: reply.request.method == "PUT"):
+                page.locator(".nbgrader_cell:has(#why)").get_by_text("Resolve").click()
+
+        type_in(page, "3")
+        refused(page, "Not saved: 3. The server does not answer", "4")
+        type_in(page, "Well put.", "#why-comment")
+        expect(page.get_by_role("alert")).to_have_count(2, timeout=PATIENCE)
+        expect(page.locator("#why-comment")).to_have_value("Well put.")
+    assert [room.sheet("marks.csv")[0][cell] for cell in ("mark", "status")] == ["4", "marked"]
 
 
 def test_a_mark_deleted_in_the_formgrader_stays_deleted(tiny, good, no_kernel, monkeypatch):

@@ -32,8 +32,9 @@ from ..collecting.record import platform_notes
 from ..collecting.submission import answer_name, is_blank
 from ..course import Course, CourseError, cell_name, is_test
 from ..grade import grade
+from . import saving
 from .feedback import from_elsewhere
-from .marks import read_marks, write_marks
+from .history import answer_digests
 from .markup import explain, render
 from .maths import MATHS_STYLE
 
@@ -49,10 +50,7 @@ _HANDLERS = (
     apihandlers.NotebookCollectionHandler,
     apihandlers.SubmittedNotebookCollectionHandler,
     apihandlers.FlagSubmissionHandler,
-    apihandlers.GradeCollectionHandler,
-    apihandlers.GradeHandler,
-    apihandlers.CommentCollectionHandler,
-    apihandlers.CommentHandler,
+    *saving.HANDLERS.values(),
 )
 _POLICY = (
     "default-src 'self' data: 'unsafe-inline'; frame-ancestors 'none'; object-src 'none'; "
@@ -66,22 +64,9 @@ _TEMPLATE = """
 {% block header %}
 <!DOCTYPE html><html lang="en"><head>{{ scripts(resources) }}
 <script>var MathJax = {Hub: {Startup: {signal: {Interest: then => then("End")}}}};
-// A box may read "3,5" as 35, which nbgrader would turn into full marks.
-addEventListener("beforeinput", event => {
-  if (event.data?.includes(",") && event.target.matches(".score")) {
-    event.preventDefault();
-    document.execCommand("insertText", false, event.data.replace(/,/g, "."));
-  }
-}, true);
-addEventListener("change", ({target: box}) => {
-  if (!box.matches(".score")) return;
-  const most = formgrader.grades.findWhere({name: box.id}).get("max_score");
-  if (box.validity.badInput || box.value < 0 || box.value > most) {
-    box.value = "";
-    alert(`The mark for ${box.id} must be a number from 0 to ${most}. Type it again.`);
-  }
-}, true);
+var answers = {{ resources.answers | tojson }};
 </script>
+<script>{{ resources.saving }}</script>
 <link rel="stylesheet" href="/formgrader/static/css/formgrade.css">
 <style>
 #notebook-container { width: auto; padding: 0 } .prompt { display: none }
@@ -89,6 +74,7 @@ addEventListener("change", ({target: box}) => {
 .cell pre { white-space: pre; overflow-x: auto } .cell td, .cell th { padding: 2px 10px }
 .cell h1 { font-size: 26px } .cell h2 { font-size: 21px } .cell h3 { font-size: 18px }
 .lost { color: #a33000 }
+.panel .alert-danger { clear: both; margin: 16px 0 0; scroll-margin: 80px }
 .model { margin-top: 12px; padding: 8px; background: #f4f4f4 }
 summary { display: list-item; cursor: pointer }
 .panel-footer:not(:has(textarea)) { display: none }
@@ -121,6 +107,9 @@ class _Page:
         notebook = nbformat.v4.new_notebook(cells=_drawn(ran, assignment.source, notes))
         for key in "student", "first_name", "last_name", "notebook_path":
             resources[key] = html.escape(resources[key] or "")
+        digests = answer_digests(ran, assignment.parts)
+        resources["answers"] = dict(zip(map(cell_name, assignment.parts), digests, strict=True))
+        resources["saving"] = Path(saving.__file__).with_suffix(".js").read_text(encoding="utf-8")
         page, resources = self._exporter.from_notebook_node(notebook, resources)
         # A comment on a cell that carries no marks would reach neither marks.csv nor the student.
         graded = {f"{cell_name(cell)}-comment" for cell in assignment.parts}
@@ -204,7 +193,9 @@ def formgrader(course: Course, name: str, port: int = 0, browser: bool = True) -
     server.ip, server.port, server.port_retries = "127.0.0.1", port, 0
     server.root_dir, server.cookie_secret = str(course.root), os.urandom(32)
     server.default_url = f"/formgrader/gradebook/{quote(name)}/{quote(assignment.path.stem)}"
-    server.tornado_settings = {"headers": {"Content-Security-Policy": _POLICY}}
+    # With a cache, the browser's Back would show the marks as they were.
+    headers = {"Content-Security-Policy": _POLICY, "Cache-Control": "no-store"}
+    server.tornado_settings = {"headers": headers}
     try:
         server.initialize([], find_extensions=False)
     except SystemExit:
@@ -227,6 +218,9 @@ def formgrader(course: Course, name: str, port: int = 0, browser: bool = True) -
             nbgrader_bad_setup=False,
         )
         every: list[Any] = [*handlers.default_handlers, *apihandlers.default_handlers]
+        every = [
+            (url, saving.HANDLERS.get(handler, handler), *rest) for url, handler, *rest in every
+        ]
         routes = [route for route in every if route[1] in _HANDLERS] + [
             (r"/files/.*", web.ErrorHandler, {"status_code": 404}),
             (r"/formgrader/static/(.*)", web.StaticFileHandler, {"path": handlers.static_path}),
@@ -242,7 +236,4 @@ def formgrader(course: Course, name: str, port: int = 0, browser: bool = True) -
         if browser:
             server.io_loop.run_in_executor(None, webbrowser.open, address)
         server.start_ioloop()
-    with course.gradebook() as book:  # a mark that is missing now was deleted in the browser
-        read_marks(course, book, restore=False)
-        write_marks(course, book)
     return grade(course, assignment=name)
