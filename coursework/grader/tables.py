@@ -27,23 +27,23 @@ def read(path: Path) -> bytes:
     raise ValueError(f"it is larger than {LIMIT_MB} MB, which is the limit for a sheet.")
 
 
-def decode(data: bytes) -> tuple[str, str]:
+def decode(data: bytes, otherwise: str = "cp1252") -> tuple[str, str]:
     """Return the text and its encoding, so that ``text.encode(encoding) == data``.
 
-    A byte-order mark therefore stays at the start of the text. "cp1252" is only a guess, since
-    a file does not say which of the old one-byte encodings it is in.
+    A byte-order mark therefore stays at the start of the text. A file does not say which of the
+    old one-byte encodings it is in, so what is not Unicode is read as `otherwise`.
     """
     if data.startswith((b"\xff\xfe", b"\xfe\xff")) or 0 in data[:2]:
         encodings = ["utf-16-be" if data[0] in (0, 0xFE) else "utf-16-le"]
     else:
-        encodings = ["utf-8"] if data.startswith(BOM.encode()) else ["utf-8", "cp1252"]
+        encodings = ["utf-8"] if data.startswith(BOM.encode()) else ["utf-8", otherwise]
     for encoding in encodings:
         try:
             if "\0" not in (text := data.decode(encoding)):
                 return text, encoding
         except UnicodeDecodeError:
             continue
-    raise ValueError('it is not text in UTF-8, UTF-16 or Windows-1252. Save it as "CSV UTF-8".')
+    raise ValueError('it is not text in an encoding that can be read. Save it as "CSV UTF-8".')
 
 
 def lines(text: str) -> Iterator[str]:

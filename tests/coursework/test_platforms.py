@@ -474,3 +474,149 @@ def test_the_commands_mark_one_student_and_forget_one(lecturer):
     assert main(["forget", "--student", "Cy Vale", *course]) == 0
     summary, uploaded = lecturer.export()
     assert uploaded == sheet("Canvas") and "left out (1): Cy Vale" in summary
+
+
+def cells(text, column):
+    return [row[column] for row in csv.DictReader(io.StringIO(text.removeprefix("\ufeff")))]
+
+
+@pytest.mark.parametrize("saved", ["123456", "1.23456E+05"])
+def test_an_id_that_a_spreadsheet_changed_gets_no_zero(lecturer, saved):
+    def roster(user, grades=("", "", "", "")):
+        return sheet("Blackboard", grades).replace("z_reed", user).replace("ada1", "ADA1")
+
+    files = {n.replace("z_reed", "0123456"): d for n, d in lecturer.download("Blackboard").items()}
+    summary = lecturer.collect(files, roster(saved))
+    assert "Handed in nothing" not in summary and "spreadsheet" in summary
+    lecturer.mark({"Answer 0.": "4", "Answer 1.": "3", "Answer 2.": "2"})
+    summary, uploaded = lecturer.export()
+    assert uploaded == roster(saved, ["", "8", "7", ""])
+    assert re.search(r"No grade, since .* may be theirs \(2\): Cy Vale; Zoë Reed", summary)
+    if saved == "123456":
+        lecturer.collect(files, roster("0123456"))
+        assert lecturer.export()[1] == roster("0123456", ["9", "8", "7", "0"])
+
+
+def test_work_with_no_known_owner_holds_back_the_zeros(lecturer):
+    files = lecturer.download("Canvas") | {"desktop.ini": b""}
+    lecturer.collect(files | {"Cy's work.ipynb": lecturer.work("Mine.")}, sheet("Canvas"))
+    lecturer.collect(dict(list(files.items())[:1]))  # a part of the download settles nothing
+    summary, uploaded = lecturer.export()
+    assert uploaded == sheet("Canvas") and "Cy's work.ipynb" in summary
+    lecturer.collect(files)
+    assert lecturer.export()[1] == sheet("Canvas", ["", "", "", "0"])
+    lecturer.room.hand_in("C. Vale", lecturer.work("By email."))
+    assert lecturer.export()[1] == sheet("Canvas")
+
+
+OVERDUE = "No submission - Assignment is overdue by: 2 days 3 hours"
+EXTENSION = "Extension granted until: Friday, 13 November 2026, 5:00 PM"
+
+
+def test_moodle_must_say_that_nothing_came_and_that_nothing_is_awaited(lecturer):
+    expected = {
+        OVERDUE: "0",
+        f"{OVERDUE} - {EXTENSION}": "0",  # overdue by the extended date
+        f"No submission - {EXTENSION}": "",
+        "No submission": "",  # not overdue as the others are, so due later
+        f"{OVERDUE} - Something new": "",
+        "Reopened": "",
+        "Draft (not submitted)": "",
+        "Submitted for grading": "",
+        "Keine Abgabe": "",
+        "": "",
+    }
+    rows = [f'Participant {i},Pupil {i},"{status}",' for i, status in enumerate(expected)]
+    rows += ["Participant 41,Zoë Reed,Zur Bewertung abgegeben,", "Participant 42,Ada Lee,Reopened,"]
+    files = dict(list(lecturer.download("Moodle").items())[:2])
+    lecturer.collect(files, "\n".join(["Identifier,Full name,Status,Grade", *rows]))
+    lecturer.mark({"Answer 0.": "4", "Answer 1.": "1"})
+    summary, uploaded = lecturer.export()
+    assert cells(uploaded, "Grade") == [*expected.values(), "9", "6"]
+    named = "".join(line for line in summary.splitlines() if line.startswith("No grade"))
+    assert [f"Pupil {i}" not in named for i in range(10)] == list(map(bool, expected.values()))
+    assert re.search(r"may yet hand in more.* \(1\): Ada Lee", summary)
+    assert "grades.csv before feedback.zip" in summary and "modified more recently" in summary
+
+    lecturer.collect(files, "Identifier,Grade\nParticipant 0,\nParticipant 41,\nParticipant 42,")
+    assert cells(lecturer.export()[1], "Grade") == ["", "9", "6"]
+
+
+def test_work_that_was_not_read_gets_no_zero(lecturer, monkeypatch):
+    monkeypatch.setattr("coursework.grader.checks.score", lambda cell: 0)
+    blank = nbformat.writes(lecturer.room.notebook())
+    files = {
+        "blank_1_91_sums.ipynb": blank,
+        "cut_2_92_sums.ipynb": "{",
+        "scan_3_93_sums.pdf": "%PDF",
+        "script_4_94_sums.ipynb": blank,
+        "script_4_95_sums.py": "def double(x): ...",
+    }
+    lecturer.collect(files)
+    summary, uploaded = lecturer.export()
+    assert cells(uploaded, "Student") == ["blank"] and cells(uploaded, "sums") == ["0"]
+    assert "could not be read (3): cut; scan; script" in summary
+    assert list(lecturer.feedback()) == ["blank_1_91_sums.ipynb"]
+
+    names = "blank", "cut", "scan", "script", "astray", "absent"
+    rows = (f"{name},{i},A," for i, name in enumerate(names, 1))
+    lecturer.collect(files, "\n".join(["Student,ID,Section,Sums (1)", *rows]))
+    (lecturer.root / "submitted/astray/homework.docx").touch()
+    with open(lecturer.root / "marks.csv", "a", encoding="utf-8") as marks:
+        marks.write("scan,sums,double-test,,0,,,\n")  # the lecturer has read this one
+    assert cells(lecturer.export()[1], "Sums (1)") == ["0", "", "0", "", "", "0"]
+
+
+def test_canvas_with_the_names_in_two_columns(lecturer):
+    def split(grades=("", "", "", "")):
+        text = re.sub(r'(?m)^"(\w+), (\w+)"', r"\1,\2", sheet("Canvas", grades))
+        return text.replace("Student,", "LastName,FirstName,").replace('ble",', 'ble",,')
+
+    lecturer.collect(lecturer.download("Canvas"), split())
+    assert lecturer.filed()["Zoë Reed"] == "Answer 0."
+    lecturer.mark({"Answer 0.": "3.5"})
+    assert lecturer.export()[1] == split(["8.5", "", "", "0"])
+
+
+def test_the_download_settles_the_rosters_encoding(lecturer):
+    text = "Student,ID,Section,Součty (1)\nJan Dvořák,7,A,{}\nEva Černá,8,A,{}\n"
+    (path := lecturer.root.parent / "czech.csv").write_bytes(text.format("", "").encode("cp1250"))
+    download = lecturer.root.parent / "work.zip"
+    download.write_bytes(zipped({"dvořákjan_7_9_sums.ipynb": lecturer.work("Why.")}))
+    summary = collect(lecturer.room.course, "sums", download, path)
+    assert re.search(r"read as Windows-1250.*\(1\): Eva Černá", summary)
+    lecturer.mark({"Why.": "1"})
+    export(lecturer.room.course, "sums")
+    uploaded = (lecturer.root / "export/sums/grades.csv").read_bytes()
+    assert uploaded == text.format(6, 0).encode("cp1250")
+    assert [row["student"] for row in lecturer.room.sheet("grades.csv")] == [
+        "Eva Černá",
+        "Jan Dvořák",
+    ]
+
+
+def test_a_name_in_doubt_is_queried_and_can_be_put_right(lecturer):
+    text = "Student,ID,Section,Sums (1)\nAda Lee,7,A,\nJan Dvořák,8,A,\n"
+    (path := lecturer.root.parent / "czech.csv").write_bytes(text.encode("cp1250"))
+    download = lecturer.root.parent / "work.zip"
+    download.write_bytes(zipped({"leeada_7_9_sums.ipynb": lecturer.work("Why.")}))
+    summary = collect(lecturer.room.course, "sums", download, path)
+    assert re.search(r'read as Windows-1252.*"CSV UTF-8".*\(1\): Jan Dvoøák', summary)
+    assert "UTF-8" not in lecturer.collect(download.read_bytes(), text)
+    assert {p.name for p in (lecturer.root / "submitted").iterdir()} == {"Ada Lee", "Jan Dvořák"}
+
+
+def test_a_record_that_names_no_encoding_is_read_as_it_was_written(lecturer):
+    """Its column was named as Windows-1252 reads it, though the roster is in Mac Roman."""
+    text = "Student,ID,Section,Somme ‘ZoŽ (1)\nAda Lee,7,A,{}\n"
+    files = {"leeada_7_9_sums.ipynb": lecturer.work("Why.")}
+    lecturer.collect(files, text.format(""))
+    store = lecturer.root / "collected/sums"
+    (store / "roster.csv").write_bytes(text.format("").encode("cp1252"))
+    record = json.loads((store / "record.json").read_bytes())
+    old = {key: record[key] for key in ("format", "platform", "column", "people", "unsure")}
+    (store / "record.json").write_text(json.dumps(old))
+    lecturer.mark({"Why.": "1"})
+    export(lecturer.room.course, "sums")
+    uploaded = (lecturer.root / "export/sums/grades.csv").read_bytes()
+    assert uploaded == text.format(6).encode("cp1252")

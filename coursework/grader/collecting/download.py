@@ -5,19 +5,25 @@ import json
 import re
 import shutil
 from collections import Counter
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from itertools import count
 from pathlib import Path
 
 from ..course import Assignment, Course, CourseError, cell_name, visible_files
 from . import record as records
+from .absence import doubts
 from .archives import NOTEBOOK, open_zips, read_download, safe_paths, write_files
-from .people import enrol, house, upload_id
-from .platforms import BRIGHTSPACE, MOODLE, Download, Upload, sort_download
+from .people import enrol, house, upload_id, vacate
+from .platforms import MOODLE, Download, Upload, sort_download
 from .record import Attempt, Person, Record
-from .roster import SHEETS, Roster, Row
+from .roster import CHANGED_IDS, SHEETS, Roster, Row
+from .spelling import ENCODINGS
+from .summary import listed, summarise, unmatched
+
+__all__ = ["collect", "listed", "unmatched"]
 
 _TYPED = re.compile(r"(text|link|onlinetext)\.html|(text|comments)\.txt")
+_NO_WORK = (".csv", ".xls", ".xlsx", ".ini", ".db")  # the roster, and what Windows leaves about
 
 
 def collect(
@@ -48,7 +54,9 @@ def collect(
     if roster is None and kept.exists():
         roster = kept
     if roster is not None:
-        sheet = Roster(roster, record.platform, column or record.column)
+        encoding = record.encoding if roster == kept else ""
+        sheet = Roster(roster, record.platform, column or record.column, encoding, download.names)
+        record.encoding = sheet.encoding if sheet.encoding in ENCODINGS else record.encoding
         column = column or (record.column if record.column in sheet.headings else "")
         record.column = sheet.headings[sheet.find_column(column, [name, download.title])]
     elif column or matches:
@@ -60,8 +68,14 @@ def collect(
     if sheet and not record.unsure and not any(p.id and p.row for p in record.people):
         raise CourseError(
             f"Nobody in {path} is in {roster}. Give as --roster {SHEETS[record.platform]}, for "
-            "this class and this assignment. Work handed in by groups cannot be matched."
+            "this class and this assignment. Work handed in by groups cannot be matched. "
+            + CHANGED_IDS
         )
+    # Only a download with everyone's work in it can show that a stray file has been named.
+    partial = {p.id for p in known if p.attempts} - {upload_id(u.id) for u in download.uploads}
+    strays = [file for file in download.strays if not file.lower().endswith(_NO_WORK)]
+    record.strays = sorted({*strays, *(record.strays if partial else [])})
+    vacate(course, record.people, known, others)
     house(course, record.people, known + others)
 
     by_id = {person.id: person for person in record.people}
@@ -76,7 +90,8 @@ def collect(
         row = sheet.rows.get(person.row) if sheet else None
         outcomes.setdefault(_file(course, name, person, row), []).append(person.student)
     records.save(course, name, record)
-    summary = _summary(name, record, download, sheet, outcomes)
+    unsure = doubts(course, name, record, sheet) if sheet else {}
+    summary = summarise(name, record, download, sheet, outcomes, unsure)
     if old_sheet and record.platform == MOODLE and outcomes.get("newer"):
         summary += "\nTo see whether the newer work was late, give a fresh worksheet as --roster."
     return summary
@@ -207,72 +222,3 @@ def _notes(person: Person, row: Row | None) -> list[str]:
     if marked is not person.attempts[-1]:
         notes.append("The last attempt has no notebook, so the notebook of an earlier one is used.")
     return notes + list(dict.fromkeys(note for a in person.attempts for note in a.notes))
-
-
-def listed(heading: str, names: Iterable[str]) -> list[str]:
-    """Return a line that counts and names some students, or no line if there are none."""
-    names = sorted(names, key=str.casefold)
-    shown = "; ".join(name if name.isprintable() else repr(name) for name in names)
-    return [f"{heading} ({len(names)}): {shown}"] if names else []
-
-
-def _summary(
-    name: str,
-    record: Record,
-    download: Download,
-    sheet: Roster | None,
-    outcomes: dict[str, list[str]],
-) -> str:
-    handed = [person for person in record.people if person.attempts]
-    here = {upload_id(upload.id) for upload in download.uploads}
-    counts = Counter({outcome: len(students) for outcome, students in outcomes.items()})
-    kept = f"collected/{name}/attempts/"
-    lines = [
-        f"Collected {name} from {record.platform}. Submissions: {len(handed)}, of which "
-        f"{counts['new']} new and {counts['same']} unchanged.",
-        *listed(f"Newer work, with the earlier kept in {kept}", outcomes.get("newer", [])),
-        *listed(f"Your own files were moved to {kept}", outcomes.get("replaced", [])),
-        *listed(
-            "Several attempts, so the latest counts", (p.student for p in handed if p.attempts[1:])
-        ),
-        *listed("Not in this download, but kept", (p.student for p in handed if p.id not in here)),
-        *listed("Not in the download, but in submitted/", outcomes.get("by hand", [])),
-        *listed("Handed in nothing", outcomes.get("nothing", [])),
-        *listed("No notebook", (p.student for p in handed if not p.marked.has_notebook)),
-        *(f"{person.student}: {' '.join(person.notes)}" for person in handed if person.notes),
-        *listed("Not filed, since named after nobody", download.strays),
-    ]
-    if record.platform == BRIGHTSPACE:
-        undated = (p.student for p in handed if p.attempts[1:] and not p.marked.time)
-        lines += listed("Check which attempt is the latest, as the dates were not read", undated)
-    if sheet is None:
-        by_name = "students are known by name alone, " if record.platform == MOODLE else ""
-        lines.append(
-            f"Without --roster, {by_name}those who handed in nothing cannot be listed, and "
-            f"`export` has no sheet to fill in. It takes {SHEETS[record.platform]}."
-        )
-        return "\n".join(lines)
-    stale = [p for p in handed if p.row and sheet.rows[p.row].status.startswith("No submission")]
-    lines += listed("Newer than the worksheet, so perhaps late", (p.student for p in stale))
-    if record.platform == MOODLE:
-        names = Counter(row.name for row in sheet.rows.values())
-        vague = {r.id for r in sheet.rows.values() if names[r.name] > 1 and not r.lasting}
-        lines += listed(
-            "With no email address to tell them apart, these get a folder for each assignment",
-            (person.student for person in record.people if person.row in vague),
-        )
-    lines += unmatched(record, sheet)
-    return "\n".join([*lines, f"Grades will go in the column {record.column!r}."])
-
-
-def unmatched(record: Record, sheet: Roster) -> list[str]:
-    """Name the work that has no row in the roster and, if it might be theirs, the spare rows."""
-    lost = (f"{p.student}, ID {p.id}" for p in record.people if p.attempts and not p.row)
-    lines = listed("Handed in, but not matched to a row of the roster", lost)
-    if record.unsure:
-        claimed = {person.row for person in record.people}
-        spare = (f"{row.name}, {row.id}" for row in sheet.rows.values() if row.id not in claimed)
-        lines += listed("Rows with no work matched to them, which get no grade", spare)
-        if record.platform == BRIGHTSPACE:
-            lines.append("Say who is who by collecting again with --match ID=USERNAME.")
-    return lines

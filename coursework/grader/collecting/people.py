@@ -3,6 +3,7 @@
 import re
 from collections import Counter, defaultdict
 from collections.abc import Mapping
+from contextlib import suppress
 
 from ..course import Course, CourseError, visible_folders
 from .archives import safe_name
@@ -129,6 +130,19 @@ def _find_rows(
     for name, namesakes in waiting.items():
         if name and len(namesakes) == len(free[name]) == 1:
             namesakes[0].row = free[name][0]
+
+
+def vacate(course: Course, people: list[Person], known: list[Person], others: list[Person]) -> None:
+    """Take from `known` the unused folders whose names the roster now spells otherwise."""
+    names = {person.row: person.name for person in people}
+    kept = {person.student for person in others}
+    for person in list(known):
+        home = course.root / "submitted" / person.student
+        used = person.student in kept or (course.root / "autograded" / person.student).exists()
+        if not (used or person.attempts) and names.get(person.row, person.name) != person.name:
+            with suppress(OSError):  # it has something in it
+                home.rmdir()
+                known.remove(person)
 
 
 def house(course: Course, people: list[Person], known: list[Person]) -> None:

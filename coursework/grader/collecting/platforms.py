@@ -55,6 +55,11 @@ class Download:
     strays: list[str]  # the files that are named after nobody
     title: str = ""  # the assignment's name on the platform, if the download shows it
 
+    @property
+    def names(self) -> str:
+        """Everyone's name and ID, as the platform spells them."""
+        return " ".join(f"{upload.name} {upload.id}" for upload in self.uploads)
+
 
 def recognise(names: Iterable[str]) -> str | None:
     """Return the platform whose pattern fits most of these paths, if any does."""

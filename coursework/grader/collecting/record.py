@@ -51,6 +51,8 @@ class Record:
     column: str = ""  # the heading of its grades in the roster
     people: list[Person] = field(default_factory=list)
     unsure: bool = False  # whether work that has no row in the roster may belong to one
+    encoding: str = "cp1252"  # of the roster, if that is not in Unicode
+    strays: list[str] = field(default_factory=list)  # files that may be work, but name nobody
 
 
 def folder(course: Course, assignment: str) -> Path:

@@ -9,6 +9,7 @@ from pathlib import Path
 from .. import tables
 from ..course import CourseError
 from .platforms import BLACKBOARD, BRIGHTSPACE, CANVAS, MOODLE, read_time
+from .spelling import likeliest
 
 SHEETS = {
     CANVAS: "the gradebook's export",
@@ -16,8 +17,12 @@ SHEETS = {
     BLACKBOARD: "the Grade Centre's download",
     BRIGHTSPACE: "the export of grades",
 }
+CHANGED_IDS = (
+    "A spreadsheet can change an ID, as from 0123 to 123 or to 1.2E+11: give the roster as it was "
+    "downloaded."
+)
 _IDS: dict[str, list[tuple[str, ...]]] = {  # a sheet's headings, ending with the students' ID
-    CANVAS: [("Student", "ID")],
+    CANVAS: [("Student", "ID"), ("LastName", "FirstName", "ID")],
     MOODLE: [("Identifier",)],
     BLACKBOARD: [("Username",)],
     BRIGHTSPACE: [("OrgDefinedId",), ("Username",)],
@@ -57,15 +62,22 @@ def number(text: str) -> float | None:
 
 
 class Roster:
-    """A sheet that can be written again with some grades filled in, and no other byte changed."""
+    """A sheet that can be written again with some grades filled in, and no other byte changed.
 
-    def __init__(self, path: Path, platform: str, column: str = "") -> None:
+    If it is not in Unicode, it is read in `encoding` or else in the likeliest, given that the
+    names in `known` are spelt rightly.
+    """
+
+    def __init__(
+        self, path: Path, platform: str, column: str = "", encoding: str = "", known: str = ""
+    ) -> None:
         self.path, self.platform = path, platform
         self.rows: dict[str, Row] = {}
         self._maxima: list[str] = []  # Canvas's row of "Points Possible"
         try:
             self.data = tables.read(path)
-            self._text, self._encoding = tables.decode(self.data)
+            encoding = encoding or likeliest(self.data, f"{known} {column}")
+            self._text, self.encoding = tables.decode(self.data, encoding)
             self._read(*self._find_headings(column))
         except ValueError as error:
             raise CourseError(
@@ -104,7 +116,9 @@ class Roster:
             elif row := self._row(cells, lines, id_heading):
                 if row.id in self.rows:
                     first = self.rows[row.id].lines.stop
-                    raise ValueError(f"lines {first} and {line} are both for {row.id!r}.")
+                    raise ValueError(
+                        f"lines {first} and {line} are both for {row.id!r}. {CHANGED_IDS}"
+                    )
                 self.rows[row.id] = row
         if not self.rows:
             raise ValueError("it lists no students.")
@@ -118,7 +132,7 @@ class Roster:
         identifier = plain(cell(id_heading)) or plain(cell("Username"))
         name = cell("Full name") or f"{cell('First Name')} {cell('Last Name')}".strip()
         if self.platform == CANVAS:
-            name = " ".join(reversed(cell("Student").split(", ", 1)))
+            name = " ".join(reversed(cell("Student").split(", ", 1))) or name
             identifier = identifier if identifier.isdecimal() else self._unread(identifier, lines)
         elif self.platform == MOODLE:
             digits = re.fullmatch(r"\D*(\d+)", identifier)
@@ -138,7 +152,9 @@ class Roster:
 
     def _unread(self, identifier: str, lines: slice) -> str:
         if identifier:
-            raise ValueError(f"line {lines.stop} has {identifier!r} where an ID should be.")
+            raise ValueError(
+                f"line {lines.stop} has {identifier!r} where an ID should be. {CHANGED_IDS}"
+            )
         return ""
 
     def _graded(self, heading: str) -> re.Match[str] | None:
@@ -203,7 +219,7 @@ class Roster:
             if row.id in grades:
                 grade = f"{grades[row.id]:.10g}".replace(".", "," if marks == {","} else ".")
                 lines[row.lines] = [self._replace("".join(lines[row.lines]), column, grade)]
-        return (start + "".join(lines)).encode(self._encoding)
+        return (start + "".join(lines)).encode(self.encoding)
 
     def _replace(self, line: str, column: int, value: str) -> str:
         body, mark = line.rstrip("\r\n"), self._delimiter

@@ -26,6 +26,7 @@ __all__ = [
     "rebuild",
 ]
 
+NO_ANSWERS = "The notebook has no answers in it."
 _NOTEBOOK = re.compile(r"\.ipynb(\.txt|\.json)?$", re.IGNORECASE)  # browsers add the second suffix
 
 
@@ -72,7 +73,7 @@ def collect(course: Course, assignment: Assignment, home: Path) -> Submission:
         best.notes.append(f"{name} was not in the folder {assignment.name}, but was marked.")
     _bring_files(course, assignment, best, inside)
     if not answers(best.notebook):
-        best.notes.append("The notebook has no answers in it.")
+        best.notes.append(NO_ANSWERS)
     best.notes += faults
     return best
 

@@ -10,17 +10,25 @@ from pathlib import Path
 import nbformat
 
 from ..collecting import record as records
+from ..collecting.absence import still_open
 from ..collecting.archives import NOTEBOOK, write_files
-from ..collecting.download import listed, unmatched
 from ..collecting.platforms import BLACKBOARD, BRIGHTSPACE, CANVAS, MOODLE
 from ..collecting.record import Person, Record
 from ..collecting.roster import SHEETS, Roster, number
+from ..collecting.summary import listed, ungraded, unmatched
 from ..course import Assignment, Course, CourseError, visible_files
 from ..grade import grade
 from .marks import parts
 from .notebook import feedback_notebook
 from .results import COLUMNS
 from .sheets import read_sheet, write_sheet
+from .zeros import doubtful_zeros
+
+_MOODLE_ORDER = (
+    "Upload grades.csv before feedback.zip. Moodle skips each row that it has changed since the "
+    "worksheet was downloaded, as feedback or an earlier upload does. Then collect again with a "
+    'fresh --roster, or tick "Allow updating records that have been modified more recently".'
+)
 
 
 def export(course: Course, name: str, rescale: bool = False) -> str:
@@ -33,7 +41,7 @@ def export(course: Course, name: str, rescale: bool = False) -> str:
             f"Run `python -m coursework collect {name} ZIP --roster CSV`, or use grades.csv."
         )
     path = records.folder(course, name) / "roster.csv"
-    sheet = Roster(path, record.platform, record.column) if path.exists() else None
+    sheet = Roster(path, record.platform, record.column, record.encoding) if path.exists() else None
     out = course.root / "export" / name
     for stale in "grades.csv", "feedback.zip":  # if this run fails, leave nothing to upload
         (out / stale).unlink(missing_ok=True)
@@ -43,15 +51,23 @@ def export(course: Course, name: str, rescale: bool = False) -> str:
     results = {row["student"]: row for _, row in rows if row["assignment"] == name}
     waiting = {student for student, row in results.items() if float(row["to_mark"] or 0)}
     scores = {s: float(row["score"]) for s, row in results.items() if s not in waiting}
+    unsure = doubtful_zeros(course, assignment, record, sheet, scores)
+    scores = {student: score for student, score in scores.items() if student not in unsure}
     people = [person for person in record.people if person.student in scores]
     most = sum(cell.metadata.nbgrader.points for cell in assignment.parts)
 
     if sheet is None:
-        lines = _write_smallest(record.platform, name, people, scores, most, out)
+        lines = _write_smallest(
+            record.platform, name, [p for p in people if p.id], scores, most, out
+        )
     else:
         lines = _fill_in(course, name, record, sheet, scores, most, rescale, out)
         lines += unmatched(record, sheet)
     lines += _write_feedback(course, assignment, record.platform, people, results, out)
+    if record.platform == MOODLE and (out / "grades.csv").exists():
+        lines.append(_MOODLE_ORDER)
+    if unsure:
+        lines += [*ungraded(unsure), "If 0 is right for any of those, enter it on the platform."]
 
     collected = {person.student for person in record.people}
     strangers = (s for s in results.keys() - collected if scores.get(s, 1))
@@ -94,12 +110,14 @@ def _fill_in(
         absent = not (person.attempts or score or visible_files(folder))
         if before.upper() == "EX" or (absent and before not in ("", "-")):
             remarks["Left as the platform has them"].append(f"{person.student}, {before}")
-        elif absent and row.status.startswith("Submitted"):
-            remarks["Submitted on Moodle but not collected, so no grade"].append(person.student)
         else:
             grades[row.id] = round(score * theirs / most, 2)
             if absent:
                 remarks["Given 0 for handing in nothing"].append(person.student)
+            if still_open(row.status):
+                remarks["Graded, but Moodle shows that they may yet hand in more"].append(
+                    person.student
+                )
             if score > most:
                 remarks["Above the maximum, which a platform may refuse"].append(person.student)
             if number(before) not in (None, grades[row.id]):
