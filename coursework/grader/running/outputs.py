@@ -1,5 +1,6 @@
 """Gather what a cell shows. nbclient does too, but keeps all of it, however much there is."""
 
+import html
 import re
 from dataclasses import dataclass, field
 from typing import Any
@@ -12,7 +13,10 @@ from .inside import SKIPPED
 PICTURES = ("image/png", "image/jpeg", "image/gif", "image/svg+xml")
 _TEXT_KEPT = 20_000  # characters from one cell
 _OUTPUTS_KEPT = 20  # from a cell that broke a limit
-_FRAME = re.compile(r"data:(image/(?:png|jpeg));base64,((?:[\w+/=]+|\\?\n)+)")
+_FRAME = re.compile(r"data:(image/(?:png|jpeg|webp));base64,((?:[\w+/=]+|\\?\n)+)")
+# How stefanlib.show wraps a caption, and the sentence that an explorer has in place of a picture.
+_CAPTION = re.compile(r'<div class="stefan-caption">\n\n(.*)\n\n</div>')
+_REFUSAL = re.compile(r'<p class="stefan-note"[^<>]*>([^<>]*)</p>')
 
 
 @dataclass
@@ -98,13 +102,16 @@ class Result:
         """Choose the form of an output that a page can show with no script."""
         plain, page = str(data.get("text/plain", "")), str(data.get("text/html", ""))
         pictures = {kind: str(data[kind]) for kind in PICTURES if kind in data}
-        if not pictures and (frames := _FRAME.findall(page)):  # an animation: its last frame
+        if not pictures and (frames := _FRAME.findall(page)):  # of an animation, the last frame
             pictures = {frames[-1][0]: re.sub(r"\\?\n", "", frames[-1][1])}
         if pictures:
             self.pictures += sum(map(len, pictures.values()))
             return pictures
         if rich := data.get("text/markdown") or data.get("text/latex"):
-            return {"text/markdown": self._clip(str(rich)), "text/plain": plain[:200]}
+            text = _CAPTION.sub(r"\1", self._clip(str(rich)))
+            return {"text/markdown": text, "text/plain": plain[:200]}
+        if refusal := _REFUSAL.search(page):
+            return {"text/plain": self._clip(html.unescape(refusal[1]))}
         return {"text/plain": self._clip(page if page and plain.startswith("<") else plain)}
 
     def _clip(self, text: str) -> str:
