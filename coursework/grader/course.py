@@ -1,6 +1,7 @@
 """The course folder: its settings, its assignments and its gradebook."""
 
 import copy
+import html
 import math
 import os
 import re
@@ -10,6 +11,7 @@ from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from dataclasses import dataclass, fields
 from pathlib import Path
+from urllib.parse import unquote
 
 import nbformat
 import nbgrader
@@ -179,14 +181,13 @@ class Course:
         try:
             source = nbformat.reads(path.read_text(encoding="utf-8-sig"), as_version=4)
             master = self._apply(_BLANK, source, path)
-            for cell in master.cells:
-                if utils.is_solution(cell):
-                    cell.pop("attachments", None)  # a picture pasted into a model answer
             master.metadata.pop("widgets", None)
             student = self._apply(_HIDE, master, path)
         except Exception as error:
             raise CourseError(f"{path} is not a valid assignment: {error}") from error
-        for cell in student.cells:
+        for whole, cell in zip(master.cells, student.cells, strict=True):
+            for each in (cell, whole) if utils.is_solution(cell) else (cell,):
+                _keep_pictures(each, cell.source)
             if marker := _MARKER.search(cell.source):
                 raise CourseError(
                     f"{path} has the line {marker[0].strip()!r}, which nbgrader did not act on, so "
@@ -201,6 +202,21 @@ class Course:
             processor = getattr(preprocessors, step)(config=self.config)
             notebook, resources = processor.preprocess(notebook, resources)
         return notebook
+
+
+def _keep_pictures(cell: NotebookNode, text: str) -> None:
+    """Keep only the pasted pictures that `text` shows: nbgrader hides lines, and leaves theirs."""
+
+    def plain(address: str) -> str:
+        return unquote(html.unescape(address)).replace("\\", "")
+
+    pasted, shown = cell.pop("attachments", {}), {}
+    for rest in plain(text).split("attachment:")[1:]:
+        fits = [name for name in pasted if re.match(rf"{re.escape(plain(name))}(?![\w.-])", rest)]
+        if name := max(fits, key=len, default=""):
+            shown[name] = pasted[name]
+    if shown:
+        cell["attachments"] = shown
 
 
 def cell_name(cell: NotebookNode) -> str:

@@ -2,18 +2,22 @@
 
 import base64
 import io
+import re
 
 import nbformat
 import pytest
 from bs4 import BeautifulSoup
+from markdown_it import MarkdownIt
 from nbformat.v4 import new_code_cell, new_markdown_cell
 from PIL import Image
 
 from coursework.grader.collecting.submission import answers, collect, read_cells, rebuild
 from coursework.grader.course import Course
+from coursework.grader.reporting import comments
 from coursework.grader.reporting.feedback import marking_page
 from coursework.grader.reporting.markup import prose, render
 from coursework.grader.running.outputs import Result
+from stefanlib import show
 
 WAVES = 2
 
@@ -193,3 +197,68 @@ def test_a_widget_clears_only_its_own_output():
         printed("kept"), capture("1"), printed("old"), clear, printed("new"), capture("")
     )
     assert page.text.split() == ["kept", "new"]
+
+
+def test_the_librarys_figures_and_captions(monkeypatch):
+    sent = []
+
+    def display(data, raw):
+        sent.append(("display_data", {"data": data}))
+
+    for module in "_explorer", "_figure", "_text":
+        monkeypatch.setattr(f"stefanlib.show.{module}.display", display)
+    monkeypatch.delenv("STEFANLIB_STATIC", raising=False)
+
+    def draw(k):
+        if k < 0:
+            raise ValueError("k < 0 is not allowed.")
+        return show.panels()[0]
+
+    show.figure(draw(1), caption="Figure 1. For $x<1$ & <b>.")
+    show.explorer(draw, k=[1, 2], caption="Sliders.")
+    show.explorer(draw, k=show.Slider("k", [-1, 1], start=-1))
+    page = outputs(*sent)
+    pictures = [base64.b64decode(image["src"].partition(",")[2]) for image in page.select("img")]
+    assert [Image.open(io.BytesIO(data)).format for data in pictures] == ["PNG", "WEBP"]
+    assert [p.text for p in page.select("p")] == ["Figure 1. For x<1 & <b>.", "Sliders."]
+    assert page.math and page.strong and "k < 0 is not allowed." in page.select("pre")[-1].text
+    assert "<div" not in page.text
+
+
+@pytest.mark.parametrize(
+    ("comment", "formulae"),
+    [
+        ("2*x*y, x**2 + y**2, __init__ and _a_", []),
+        ("$5 or $6, $5-$6\n5$/6$\n5 $ or 6 $", []),
+        ("One\n- two\n\n1. three\n    four\n===", []),
+        ("# <b>[a](b)</b> <script> &amp; C:\\x ~~a~~ a|b", []),
+        ("- It costs $5 ($x^2$ each), and $ a*b*c = 1 $ for the $n$th", ["x^2", "a*b*c = 1", "n"]),
+    ],
+)
+def test_a_comment_appears_as_it_was_meant(comment, formulae):
+    words = comment
+    for latex in formulae:
+        words = re.sub(rf"\$ ?{re.escape(latex)} ?\$", "@", words)
+    page = soup(comments.as_html(comment))
+    assert len(page.select("math")) == len(formulae)
+    for formula in page.select("math"):
+        formula.replace_with("@")
+    assert page.text == words and "pre-wrap" in page.p["style"] and not page.p.find_all()
+
+    # Jupyter sets the formulae aside, draws the Markdown, and then seeks maths in each run of text.
+    source = comments.as_markdown(comment)
+    assert re.findall(r"\$(.*?)\$", source) == formulae
+    cell = soup(MarkdownIt().render(re.sub(r"\$.*?\$", "@", source)).strip())
+    assert all(len(text) == 1 for text in cell.strings if re.search(r"[$\\]", text))
+    for line_break in cell.select("br"):
+        line_break.replace_with("\n")
+    assert cell.p.text.replace("\xa0", " ") == words
+
+
+def test_a_comment_can_hold_code_and_displayed_maths():
+    comment = "Use `a*$b*$c`, for \\$2:\n$$\ns^2 = 2t\n$$\nas before."
+    page = soup(comments.as_html(comment))
+    assert page.code.text == "a*$b*$c" and page.math["display"] == "block" and "for $2" in page.text
+    assert "`a*$b*$c`" in comments.as_markdown(comment)
+    assert comments.as_markdown(r"\(a\) or \\[b\\]") == "$a$ or $$b$$"
+    assert "$$s^2 = 2t$$" in comments.as_markdown(comment)

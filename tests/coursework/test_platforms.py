@@ -116,7 +116,7 @@ class Lecturer:
             writer.writeheader()
             for row in rows:
                 if mark := marks.get(answers.get(row["student"].removeprefix("'"))):
-                    row |= {"mark": mark, "comment": f"Worth {mark}."}
+                    row |= {"mark": mark, "comment": f"Worth {mark}.\n2*x*y"}
                 writer.writerow(row)
 
     def export(self, **options):
@@ -168,6 +168,7 @@ def test_round_trip(lecturer, platform):
     for data, words in zip(feedback.values(), [(0, 3.5), (2, 1)], strict=True):
         assert b"Answer %d." % words[0] in data and b"Worth %g." % words[1] in data
         assert b"4321" not in data and b"rubric" not in data
+        assert (b"<br>2&#42;x&#42;y" if platform == "Canvas" else b"\n2*x*y") in data
         if platform == "Canvas":
             nbformat.validate(json.loads(data))
 
@@ -620,3 +621,10 @@ def test_a_record_that_names_no_encoding_is_read_as_it_was_written(lecturer):
     export(lecturer.room.course, "sums")
     uploaded = (lecturer.root / "export/sums/grades.csv").read_bytes()
     assert uploaded == text.format(6).encode("cp1252")
+
+
+def test_a_row_that_has_lost_its_maximum_is_scaled_like_the_others(lecturer):
+    roster = sheet("Moodle").replace("9.00", "#VALUE!", 1).replace("9.00", "90.00")
+    lecturer.collect(lecturer.download("Moodle"), roster)
+    lecturer.mark({"Answer 0.": "4"})
+    assert cells(lecturer.export(rescale=True)[1], "Grade") == ["90", "", "", "0"]

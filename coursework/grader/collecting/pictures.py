@@ -8,6 +8,7 @@ from urllib.parse import unquote
 
 from markdown_it import MarkdownIt
 from nbformat import NotebookNode
+from nbgrader import utils
 
 from ..course import cell_name, is_written
 from .rebuilding import added_cell, answers
@@ -55,7 +56,10 @@ def attach(notebook: NotebookNode, files: dict[str, Path], given: set[str]) -> l
     # A scan of working may be handed in with no word about it in the notebook.
     code = "\n".join(cell.source for cell in own if cell.cell_type == "code")
     written = [cell_name(cell) for cell in notebook.cells if is_written(cell)]
-    also = [name for name in written if name not in answers(notebook)] or written[-1:]
+    tasks, attempted = [cell_name(c) for c in notebook.cells if utils.is_task(c)], answers(notebook)
+    also = [name for name in written if name not in attempted] or written[-1:]
+    also += [name for name in tasks if name not in attempted]
+    also = also or tasks[-1:]
     for name, path in files.items():
         known = name in used or path.name in given or path.name in code
         if known or path.suffix.lower() not in (*KINDS, *_DOCUMENTS):
@@ -71,6 +75,13 @@ def attach(notebook: NotebookNode, files: dict[str, Path], given: set[str]) -> l
         fate = "is shown at the end" if bundle else "cannot be shown: the marker must open it"
         notes.append(f"{name} was handed in too, and {fate}.")
     return list(dict.fromkeys(notes))
+
+
+def shown_files(notebook: NotebookNode, files: dict[str, Path]) -> set[str]:
+    """Name those of the files that a notebook's text shows as pictures."""
+    texts = [cell.source for cell in notebook.cells if cell.cell_type == "markdown"]
+    sources = [source for text in texts for source in _sources(text)]
+    return {_find(s, files) for s in sources if not s.startswith("attachment:")} - {""}
 
 
 def _sources(text: str) -> list[str]:

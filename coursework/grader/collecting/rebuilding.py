@@ -1,10 +1,12 @@
 """Fit a student's cells to the lecturer's copy of the notebook.
 
 Each of the student's cells has ``metadata.coursework``. In it, ``answer`` names the answer cell
-that it is, or stands beside, and ``also`` names written answers that it may be meant for.
+that it is, or stands beside, and ``also`` names written answers and tasks that it may be meant
+for. A question with hidden lines has ``metadata.released``, the text that students were given.
 """
 
 import copy
+from itertools import takewhile
 from typing import Any
 
 import nbformat
@@ -62,6 +64,8 @@ def rebuild(
         if utils.is_solution(cell):
             notebook.cells += _fill_in(cell, versions.get(place, []))
             above = "" if is_written(cell) else cell_name(cell)
+        elif not is_test(cell) and cell.source != assignment.student.cells[place].source:
+            cell.metadata["released"] = assignment.student.cells[place].source
         extras = [added_cell(e, above if is_test(cell) else "") for e in rescued.get(place, [])]
         notebook.cells += [*extras, cell] if is_test(cell) else [cell, *extras]
         near = [cell] if is_test(cell) else master[place : place + 2]
@@ -71,6 +75,7 @@ def rebuild(
     for number, cell in enumerate(notebook.cells):
         cell["id"] = f"cell-{number}"
     _offer_strays(notebook, notes)
+    _offer_to_tasks(notebook)
     return notebook
 
 
@@ -131,6 +136,7 @@ def _fill_in(cell: NotebookNode, versions: list[NotebookNode]) -> list[NotebookN
     if fits:
         answer = drafts.pop()
         cell.source = answer.source
+        cell.pop("attachments", None)  # the student's copy has the question's pictures
         if cell.cell_type == "markdown" and answer.attachments:
             cell["attachments"] = answer.attachments
     return [added_cell(draft, cell_name(cell)) for draft in drafts]
@@ -160,6 +166,34 @@ def _offer_strays(notebook: NotebookNode, notes: list[str]) -> None:
             note = f"{name} was left blank, so the marker is shown what was written {where[i]}."
             if name not in attempted and note not in notes:
                 notes.append(note)
+
+
+def _offer_to_tasks(notebook: NotebookNode) -> None:
+    """Show with a task, which has no answer cell, the student's cells down to the next marks."""
+    task, heading = "", ""
+    for cell, where in zip(notebook.cells, titles(notebook), strict=True):
+        if utils.is_task(cell) or utils.is_grade(cell):
+            task, heading = cell_name(cell) if utils.is_task(cell) else "", where
+        elif task and "coursework" in cell.metadata and not is_blank(cell):
+            if where == heading or not answer_name(cell):  # or else it is the next part's
+                cell.metadata.coursework.update(also=[*also_for(cell), task], where=where)
+
+
+def mark_places(notebook: NotebookNode) -> dict[int, list[NotebookNode]]:
+    """Return the cells that carry marks, by the place of the last cell of the work for each."""
+    cells = notebook.cells
+    found: dict[int, list[NotebookNode]] = {}
+    for place, cell in enumerate(cells):
+        if utils.is_task(cell):
+            place = max(
+                [place, *(i for i, c in enumerate(cells) if cell_name(cell) in also_for(c))]
+            )
+        elif utils.is_grade(cell):
+            place += len(list(takewhile(answer_name, cells[place + 1 :])))
+        else:
+            continue
+        found.setdefault(place, []).append(cell)
+    return found
 
 
 def added_cell(cell: NotebookNode, owner: str) -> NotebookNode:

@@ -92,6 +92,7 @@ def _fill_in(
     out: Path,
 ) -> list[str]:
     column = sheet.find_column(record.column, [name])
+    stated = next(filter(None, (sheet.maximum(row, column) for row in sheet.rows.values())), None)
     grades: dict[str, float] = {}
     remarks: dict[str, list[str]] = defaultdict(list)
     for person in record.people:
@@ -99,7 +100,7 @@ def _fill_in(
         if row is None or person.student not in scores:
             continue
         score, before = scores[person.student], row.cells[column].strip()
-        theirs = sheet.maximum(row, column) or most
+        theirs = sheet.maximum(row, column) or stated or most
         if theirs != most and not rescale:
             raise CourseError(
                 f"{name} is marked out of {most:g}, but {record.column!r} on {record.platform} is "
@@ -124,7 +125,7 @@ def _fill_in(
                 remarks["Replaces a grade on the platform"].append(f"{person.student}, {before}")
     write_files(out, {"grades.csv": sheet.filled(column, grades)})
     first = f"Wrote {out / 'grades.csv'}. Grades in the column {record.column!r}: {len(grades)}."
-    if not any(sheet.maximum(row, column) for row in sheet.rows.values()):
+    if not stated:
         first += f"\nThe sheet shows no maximum. Check that {record.platform} has it as {most:g}."
     if sheet.has_other_grades(column):
         first += (

@@ -3,11 +3,13 @@
 from html import escape
 
 from nbformat import NotebookNode
+from nbgrader import utils
 
-from ..collecting.rebuilding import also_for, answer_name, is_blank
+from ..collecting.rebuilding import also_for, answer_name, is_blank, mark_places
 from ..course import Assignment, cell_name, is_test
+from .comments import as_html
 from .marks import TO_MARK, Part
-from .markup import explain, prose, render
+from .markup import explain, render
 from .maths import MATHS_STYLE
 
 _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
@@ -56,29 +58,33 @@ def _verdict(part: Part, cell: NotebookNode) -> str:
         said = errors[0] if errors else "Partly passed." if part.grade.score else "Failed."
         return f'<p class="lost">{escape(said)}</p>'
     words = {TO_MARK: "Not marked yet.", "blank": "Not attempted."}
-    return prose(part.comment or words.get(part.status, "Marked by your lecturer."))
+    return as_html(part.comment or words.get(part.status, "Marked by your lecturer."))
+
+
+def _question(cell: NotebookNode) -> str:
+    if "released" in cell.metadata:
+        return render(NotebookNode(cell, source=cell.metadata.released, outputs=[]))
+    return "" if "MARK SCHEME" in cell.source else render(cell)  # as an earlier version stored it
 
 
 def student_page(notebook: NotebookNode, parts: list[Part], notes: list[str]) -> str:
     """Return a student's marks and work. It shows no test's source, model answer or rubric."""
     by_name = {part.name: part for part in parts}
     table, work = [], []
-    pending = ""  # the mark for an answer comes after the last of its cells
-    for cell in notebook.cells:
-        if pending and not answer_name(cell):
-            work.append(pending)
-            pending = ""
+    marks, boxes = mark_places(notebook), {}
+    for place, cell in enumerate(notebook.cells):
         name = cell_name(cell)
         if "coursework" in cell.metadata:
             shown = "<p><em>Left blank.</em></p>" if is_blank(cell) else render(cell)
             work.append(f'<div class="work">{shown}</div>')
-        elif not is_test(cell) and not name.endswith("-tools") and "MARK SCHEME" not in cell.source:
-            work.append(render(cell))
+        elif not is_test(cell) and not name.endswith("-tools"):
+            work.append(_question(cell))
         if part := by_name.get(name):
             label, score, verdict = escape(name), _score(part), _verdict(part, cell)
             table.append(f'<tr><td><a href="#{label}">{label}</a><td>{score}<td>{verdict}')
-            pending += f'<div class="mark" id="{label}"><p><b>{label}: {score}</b></p>'
-            pending += f"{verdict}</div>"
+            heading = f"<p><b>{label}: {score}</b></p>"
+            boxes[name] = f'<div class="mark" id="{label}">{heading}{verdict}</div>'
+        work += [boxes.get(cell_name(marked), "") for marked in marks.get(place, [])]
     earned = sum(part.grade.score for part in parts)
     total = sum(part.grade.max_score for part in parts)
     unmarked = sum(part.grade.max_score for part in parts if part.status == TO_MARK)
@@ -92,7 +98,6 @@ def student_page(notebook: NotebookNode, parts: list[Part], notes: list[str]) ->
             *table,
             "</table><p>Your notebook follows, as it ran when it was marked.</p><hr>",
             *work,
-            pending,
         ],
     )
 
@@ -123,8 +128,10 @@ def marking_page(assignment: Assignment, notebooks: dict[str, NotebookNode]) -> 
         body.append(f'<div class="mark">{render(model)}</div>')
         for student, notebook in notebooks.items():
             cells = [c for c in notebook.cells if answer_name(c) == name and not is_blank(c)]
+            if utils.is_task(part):
+                cells = [cell for cell in notebook.cells if name in also_for(cell)]
             shown = "\n".join(map(render, cells)) or "<p><em>Left blank.</em></p>"
-            shown += from_elsewhere(notebook, name)
+            shown += "" if utils.is_task(part) else from_elsewhere(notebook, name)
             if notes := notebook.metadata.get("coursework", {}).get("notes"):
                 shown += f"<details><summary>Notes</summary>{escape(' '.join(notes))}</details>"
             body.append(f'<h3>{escape(student)}</h3><div class="work">{shown}</div>')
