@@ -120,8 +120,8 @@ def test_a_mark_that_was_not_saved_says_so(tiny, good, no_kernel):
                 expect(tab.locator("#why")).to_be_editable(timeout=PATIENCE)
 
             page.locator("#why").fill("4")
-            with page.expect_navigation():  # straight from the box
-                page.get_by_role("link", name="Next").click()
+            page.get_by_role("link", name="Next").click()  # straight from the box
+            page.wait_for_url(lambda url: ada not in url)
             assert stored() == 4 and not asked
             page.go_back()
             expect(page.locator("#why")).to_have_value("4", timeout=PATIENCE)
@@ -139,10 +139,11 @@ def test_a_mark_that_was_not_saved_says_so(tiny, good, no_kernel):
             assert asked == ["beforeunload"]
             expect(page.locator("#why")).to_be_editable(timeout=PATIENCE)
             page.locator("#why").focus()
-            with page.expect_navigation():  # paging past a flagged mark does not confirm it
-                page.keyboard.press("Control+.")
+            page.keyboard.press("Control+.")  # paging past a flagged mark does not confirm it
+            page.wait_for_url(lambda url: ada not in url)
             assert room.grade()["Ada"]["to_mark"] == "1"
             page.go_back()
+            expect(page.locator("#why")).to_be_editable(timeout=PATIENCE)
             with page.expect_response(lambda reply: reply.request.method == "PUT"):
                 page.locator(".nbgrader_cell:has(#why)").get_by_text("Resolve").click()
 

@@ -255,6 +255,14 @@ def test_a_comment_appears_as_it_was_meant(comment, formulae):
     assert cell.p.text.replace("\xa0", " ") == words
 
 
+def test_only_stars_round_whole_words_are_stress():
+    comment = "*Not* x**2 + y**2, a * b * c, 2*x*y or f(*args, **kw) (**see <b>Part 2**)."
+    notebook = MarkdownIt().render(comments.as_markdown(comment)).strip()
+    for page in soup(comments.as_html(comment)), soup(notebook):
+        assert (page.em.text, page.strong.text) == ("Not", "see <b>Part 2")
+        assert page.text == "Not x**2 + y**2, a * b * c, 2*x*y or f(*args, **kw) (see <b>Part 2)."
+
+
 def test_a_comment_can_hold_code_and_displayed_maths():
     comment = "Use `a*$b*$c`, for \\$2:\n$$\ns^2 = 2t\n$$\nas before."
     page = soup(comments.as_html(comment))

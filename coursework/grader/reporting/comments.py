@@ -1,4 +1,4 @@
-"""A marker's comment: text that appears as it was typed, apart from `code` and $maths$."""
+"""A marker's comment: text that appears as typed, apart from `code`, $maths$ and *stress*."""
 
 import html
 import re
@@ -12,6 +12,9 @@ _SPECIAL = re.compile(
     r"|\n?\$\$(?P<block>[^$]+)\$\$\n?"
     r"|\n?(?P<environment>\\begin\{(?P<name>[a-z]+\*?)\}.*?\\end\{(?P=name)\})\n?"
     r"|\\{1,2}\((?P<round>.+?)\\{1,2}\)|\n?\\{1,2}\[(?P<square>.+?)\\{1,2}\]\n?"
+    # Stars that stand round whole words, as those of 2*x*y and x**2 + y**2 do not.
+    r"|(?<![^\s(])(?P<stars>\*\*?)(?P<stressed>[^\W\d_][^*`$\\\n]*(?<=[\w.!?]))(?P=stars)"
+    r"(?=[\s.,;:!?)]|$)"
     # A price has a digit outside its sign, or a space inside. A formula that has spaces there
     # has two, and a symbol.
     r"|(?<!\d)\$(?P<inline>(?!\s)(?!\d[^$]*\$[\w\\])[^$\n]+(?<![\s\\])"
@@ -28,6 +31,9 @@ def _pieces(comment: str) -> Iterator[tuple[str, str, str]]:
         end = match.end()
         if match["code"]:
             yield "code", match["code"], match[0]
+        elif words := match["stressed"]:
+            tag = "em" if match["stars"] == "*" else "strong"
+            yield tag, words, f"<{tag}>{literal(words)}</{tag}>"
         elif latex := match["inline"] or match["round"]:
             yield "inline", latex, f"${' '.join(latex.split())}$"
         elif latex := match["block"] or match["square"] or match["environment"]:
@@ -43,7 +49,7 @@ def as_html(comment: str) -> str:
             shown.append(mathml(text, kind == "block"))
         else:
             text = html.escape(text, quote=False)
-            shown.append(f"<code>{text}</code>" if kind == "code" else text)
+            shown.append(text if kind == "text" else f"<{kind}>{text}</{kind}>")
     return f'<p style="white-space:pre-wrap">{"".join(shown)}</p>'
 
 
