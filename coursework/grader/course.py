@@ -255,10 +255,15 @@ def visible_folders(folder: Path) -> list[Path]:
     return sorted(path for path in paths if _visible(path.name) and path.is_dir())
 
 
+def _raise_unless_absent(error: OSError) -> None:
+    if not isinstance(error, FileNotFoundError | NotADirectoryError):
+        raise error  # or a folder that cannot be read would pass for an empty one
+
+
 def visible_files(folder: Path) -> list[Path]:
     """List the ordinary files at any depth. A link might lead to a classmate's work: skip it."""
     found = []
-    for parent, folders, names in os.walk(folder):
+    for parent, folders, names in os.walk(folder, onerror=_raise_unless_absent):
         folders[:] = filter(_visible, folders)
         found += [Path(parent, name) for name in names if _visible(name)]
     return sorted(path for path in found if path.is_file() and not path.is_symlink())

@@ -64,7 +64,7 @@ def grade(
         )
     if failed:
         summary += (
-            f"\nCould not be run, so their checks are still to mark: {'; '.join(failed)}. "
+            f"\nCould not be run in full, so checks are still to mark: {'; '.join(failed)}. "
             "Their notes say why, and this command tries them again each time."
         )
     return "\n".join([summary, *remarks])

@@ -1,8 +1,9 @@
 """Marks for written parts: entering them, and keeping them. Notebooks are not run here."""
 
 import csv
+import errno
+import pkgutil
 import shutil
-from unittest.mock import Mock
 
 import pytest
 from nbformat.v4 import new_code_cell
@@ -133,11 +134,18 @@ def test_an_override_is_flagged_by_any_change_to_the_work(room, good):
     assert totals(room) == ("3", "2")
 
 
-def test_a_folder_that_cannot_be_read_gives_no_zero_and_costs_no_mark(room, monkeypatch):
+@pytest.mark.parametrize("call", ["os.scandir", "io.open"])
+def test_work_that_cannot_be_read_gives_no_zero_and_costs_no_mark(room, monkeypatch, call):
+    def refuse(path, *args, **options):
+        if "submitted" in str(path) and "sums" in str(path):
+            raise OSError(errno.EIO, "Input/output error")
+        return original(path, *args, **options)
+
     enter(room, mark="3")
+    original = pkgutil.resolve_name(call)
     with monkeypatch.context() as patch:
-        patch.setattr("coursework.grader.running.marking.collect", Mock(side_effect=OSError))
-        room.grade()
+        patch.setattr(call, refuse)
+        assert [row["to_mark"] for row in room.grade().values()] == ["2", "3"]
     statuses = [row["status"] for row in room.sheet("marks.csv") if row["part"] == "why"]
     assert statuses == ["marked", "to mark"]
     assert totals(room) == ("8", "0")

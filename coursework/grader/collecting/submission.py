@@ -122,8 +122,8 @@ def _candidates(
             owner, cells, damage = _read(course, path, home)
             if owner.name != assignment.name:
                 raise ValueError(f"it is a copy of {owner.name}, not of this assignment")
-        except (ValueError, OSError) as error:
-            faults.append(f"{name} was not marked: {getattr(error, 'strerror', error)}.")
+        except ValueError as error:  # an OSError is the machine's, and must not become a 0
+            faults.append(f"{name} was not marked: {error}.")
         else:
             notes = [f"{name} {fault}." for fault in damage]
             found.append(Submission(rebuild(assignment, cells, notes), path, notes))

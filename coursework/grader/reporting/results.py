@@ -5,7 +5,7 @@ from nbgrader.api import Gradebook, SubmittedAssignment
 
 from ..collecting.lateness import late_notes
 from ..collecting.record import platform_notes
-from ..course import Assignment, Course, write_file
+from ..course import Assignment, Course, cell_name, write_file
 from ..running.marking import load_marked, marked_path
 from . import similar
 from .feedback import marking_page, student_page
@@ -68,7 +68,8 @@ def _report(
         notes.append(f"The work changed after {', '.join(changed)} was marked; the mark was kept.")
     if notebook:
         unread = [part.name for part in marked if part.automatic and part.status == TO_MARK]
-        if unread and notebook.metadata.coursework.ran:
+        outputs = {cell_name(cell): cell.get("outputs", []) for cell in notebook.cells}
+        if unread := [n for n in unread if not any("ename" in out for out in outputs.get(n, []))]:
             notes.append(f"{', '.join(unread)} ended in a value that is not a possible mark.")
         folder = course.root / "feedback" / record.student_id / assignment.name
         write_file(folder / f"{assignment.path.stem}.html", student_page(notebook, marked, notes))
