@@ -114,12 +114,45 @@ def test_a_course_among_pythons_own_files_is_hidden(tmp_path, monkeypatch):
     assert seen.stdout.decode().splitlines() == [str(tmp_path / "usr/library")]
 
 
-def test_a_system_that_forbids_the_sandbox_is_quoted(tmp_path, monkeypatch):
-    (tmp_path / "bwrap").write_text("#!/bin/sh\necho 'bwrap: No permissions' >&2\nexit 1\n")
+def test_a_python_that_is_reached_through_links_is_isolated(tmp_path):
+    need_bubblewrap(tmp_path)
+    for name in "bin", "opt", "scratch":
+        (tmp_path / name).mkdir()
+    (tmp_path / "bin/diary.txt").touch()
+    (tmp_path / "opt/current").symlink_to(Path(sys.executable).resolve().parent)
+    (tmp_path / "bin/python3").symlink_to(f"../opt/current/{Path(sys.executable).resolve().name}")
+    venv = [tmp_path / "bin/python3", "-m", "venv", "--without-pip", tmp_path / "venv"]
+    subprocess.run(venv, check=True)
+    (packages,) = tmp_path.glob("venv/lib/*/site-packages")
+    for name in "ipykernel", "stefanlib":
+        (packages / f"{name}.py").touch()
+    script = (
+        "import pathlib, subprocess, sys\n"
+        "from coursework.grader.running.sandbox import find_sandbox\n"
+        "top = pathlib.Path(sys.argv[1])\n"
+        "prefix = find_sandbox(top / 'course').command(top / 'scratch')\n"
+        "subprocess.run([*prefix, 'ls', top / 'bin'])"
+    )
+    command = [tmp_path / "venv/bin/python", "-c", script, tmp_path]
+    done = subprocess.run(command, cwd=Path(__file__).parents[2], capture_output=True, text=True)
+    assert (done.stdout, done.stderr) == ("python3\n", "")
+
+
+@pytest.mark.parametrize(
+    ("said", "apparmor"),
+    [
+        ("No permissions", False),
+        ("setting up uid map: Permission denied", True),
+        ("loopback: Failed RTM_NEWADDR: Operation not permitted", True),
+    ],
+)
+def test_a_system_that_forbids_the_sandbox_is_quoted(tmp_path, monkeypatch, said, apparmor):
+    (tmp_path / "bwrap").write_text(f"#!/bin/sh\necho 'bwrap: {said}' >&2\nexit 1\n")
     (tmp_path / "bwrap").chmod(0o755)
     monkeypatch.setenv("PATH", str(tmp_path))
-    with pytest.raises(Unavailable, match="No permissions"):
+    with pytest.raises(Unavailable, match=said) as caught:
         find_sandbox(tmp_path)
+    assert ("apparmor_parser -r" in str(caught.value)) == apparmor
 
 
 def test_waiting_for_a_busy_core_does_not_count(tiny, good):
