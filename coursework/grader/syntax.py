@@ -4,6 +4,7 @@ import ast
 import re
 import warnings
 from threading import Lock
+from types import CodeType
 
 from .running.inside import repaired
 
@@ -23,6 +24,16 @@ def statements(code: str, repair: bool = False) -> list[ast.stmt]:
             return ast.parse("".join(repaired(lines) if repair else lines), "<cell>").body
     except (SyntaxError, ValueError, RecursionError, MemoryError):
         return []
+
+
+def compiled(code: str) -> CodeType:
+    """Return a cell's bytecode, which is that of an empty cell if it is not Python."""
+    module = ast.Module(statements(code), [])
+    with _PARSING:
+        try:
+            return compile(module, "<cell>", "exec", ast.PyCF_ALLOW_TOP_LEVEL_AWAIT)
+        except SyntaxError:
+            return compile("", "<cell>", "exec")
 
 
 def bound(node: ast.AST) -> str:

@@ -1,20 +1,97 @@
-"""Prepare a marking kernel. This file's text is run inside it, so it imports nothing of ours.
+"""Prepare a marking kernel. This file's text is run inside it, with those that it imports.
 
 In a student's cell, a statement that fails is reported and the next one runs. The lecturer's
-cells run as in any notebook.
+cells run with names and settings of their own.
 """
 
 import ast
+import builtins
 import os
 import re
 import sys
 import weakref
+from importlib.machinery import ModuleSpec, PathFinder
 from typing import Any
 
+from .machine import blame
+from .names import CHECK, GIVEN, PLAIN, STUDENT, Globals, Names, template
+from .state import State
+
 SKIPPED = "application/vnd.coursework.skipped+json"
+REPORT = "application/vnd.coursework.report+json"
 _CONTINUES = re.compile(r"[\s#)\]}]|(else|elif|except|finally)\b|$")
 _BACKEND = re.compile(r"(matplotlib|mpl)\.use\(|(plt|pyplot)\.switch_backend\(")
 _MOST_REPAIRS = 20  # a cell with more syntax errors than this is not Python
+# A function may be sent to another process, which has no marker.
+_NOTICE = "'__marker__' in __import__('builtins').__dict__ and __marker__.notice()"
+
+
+class Marker:
+    """Change the kernel over from one cell to the next. It is built in as ``__marker__``."""
+
+    errors = Exception, SystemExit
+
+    def __init__(self, shell: Any, memory_bytes: int) -> None:
+        self.shell, self.memory_bytes = shell, memory_bytes
+        self.names, self.state = Names(shell.user_ns), State()
+        self.trouble = ""
+        self._module, self._format = shell.user_module, shell.displayhook.compute_format_data
+        self._lecturers = type("Module", (), {"__dict__": self.names})()
+        self._unsettled = False
+
+    def begin(self, role: str, watch: tuple[str, ...] = (), **model: list[str]) -> None:
+        """Get ready for a cell. See `Names.begin` and `Names.expect` for the arguments."""
+        shell, names = self.shell, self.names
+        names.end()
+        if names.role in (GIVEN, CHECK):
+            self.state.leave()
+        if model:
+            names.expect(**model)
+        names.begin(role, watch)
+        self._unsettled = role in (GIVEN, CHECK) and self.state.enter()
+        shell.forgiving.switch(role == STUDENT)
+        shell.user_module = self._module if role == STUDENT else self._lecturers
+        shell.user_ns = shell.user_global_ns  # where magics find their names, too
+        shell.displayhook.compute_format_data = _verdict if role in (CHECK, PLAIN) else self._format
+
+    def visit(self, module: ast.Module) -> ast.Module:
+        """Rewrite a cell, so that no error of the machine's is swallowed unseen."""
+        if self.names.role == STUDENT:
+            self._claim(self.shell.forgiving.visit(module))
+        else:
+            Globals().visit(module)
+        for node in list(ast.walk(module)):
+            if isinstance(node, ast.ExceptHandler):
+                node.body.insert(0, template(_NOTICE, node))
+        return module
+
+    def _claim(self, node: ast.AST) -> None:
+        """Note the names and the attributes that a student's cell sets outside its functions."""
+        for child in ast.iter_child_nodes(node):
+            if not isinstance(child, ast.FunctionDef | ast.AsyncFunctionDef | ast.ClassDef):
+                self._claim(child)
+        if isinstance(node, ast.Name) and isinstance(node.ctx, ast.Store):
+            self.names.copied.discard(node.id)
+        elif isinstance(node, ast.Attribute) and isinstance(node.ctx, ast.Store):
+            call = template(f"__marker__.state.keep(..., {node.attr!r})", node).value
+            call.args[0], node.value = node.value, call
+
+    def notice(self, error: BaseException | None = None) -> None:
+        """Remember an error, or the one being handled, if the machine is to blame."""
+        self.trouble = self.trouble or blame(error or sys.exception(), self.memory_bytes)
+
+    def report(self, result: Any) -> None:
+        """Tell the marker what puts the cell that has just run in doubt."""
+        self.notice(result and result.error_in_exec)
+        shielded = self.names.role == CHECK and (self.names.shielded or self._unsettled)
+        if shielded or self.trouble:
+            about = {"shielded": shielded, "consulted": self.names.consulted}
+            self.shell.display_pub.publish({REPORT: about | {"trouble": self.trouble}})
+
+
+def _verdict(value: Any) -> tuple[dict[str, str], dict[str, str]]:
+    """Show the value that a check ends in, whatever `%precision` or SymPy would make of it."""
+    return {"text/plain": repr(value)}, {}
 
 
 class Forgiving(ast.NodeTransformer):
@@ -27,6 +104,7 @@ class Forgiving(ast.NodeTransformer):
     def switch(self, active: bool) -> None:
         """Say whether the next cells are the student's."""
         self.active = active
+        self.reported.clear()
         if not active:  # a student's setting must not hide the value that a check ends in
             self.shell.ast_node_interactivity = "last_expr"
 
@@ -44,9 +122,6 @@ class Forgiving(ast.NodeTransformer):
 
     def visit_Module(self, module: ast.Module) -> ast.Module:
         """Guard each statement but the last, whose value may be shown."""
-        self.reported.clear()
-        if not self.active:
-            return module
         for function in module.body:
             if isinstance(function, ast.FunctionDef):
                 _guard_unused_imports(function)
@@ -71,7 +146,7 @@ def repaired(lines: list[str]) -> list[str]:
             last = min((i for i in starts if i > at), default=len(mended))
             words = f"{error.msg}: {mended[at].strip()}"
             mended[first:last] = ["\n"] * (last - first)
-            mended[first] = f"raise SyntaxError({words!r})\n"
+            mended[first] = f"raise __import__('builtins').SyntaxError({words!r})\n"
     return lines
 
 
@@ -97,10 +172,8 @@ def _one_name_each(statement: ast.stmt) -> list[ast.stmt]:
 def _guarded(statement: ast.stmt) -> ast.stmt:
     if isinstance(statement, ast.ImportFrom) and statement.module == "__future__":
         return statement
-    report = f"get_ipython().forgiving.report({_line(statement)!r})"
-    guard: Any = ast.parse(f"try: pass\nexcept (Exception, SystemExit): {report}").body[0]
-    for node in ast.walk(guard):
-        ast.copy_location(node, statement)
+    report = f"__marker__.shell.forgiving.report({_line(statement)!r})"
+    guard = template(f"try: pass\nexcept __marker__.errors: {report}", statement)
     guard.body = [statement]
     return guard
 
@@ -142,13 +215,30 @@ class _Figures:
             figure.stale = False
 
 
-def prepare(shell: Any, file_bytes: int) -> None:
+class _OwnModules:
+    """Find the named modules in the working folder, which is otherwise searched last."""
+
+    def __init__(self, names: tuple[str, ...]) -> None:
+        self.names = set(names) - sys.stdlib_module_names
+
+    def find_spec(self, name: str, path: object, target: object = None) -> ModuleSpec | None:
+        spec = PathFinder.find_spec(name, [""]) if name in self.names else None
+        return spec if spec and spec.loader else None  # a plain folder yields to a library
+
+
+def prepare(
+    shell: Any, file_bytes: int, memory_bytes: int = 0, modules: tuple[str, ...] = ()
+) -> None:
     """Set up the kernel's IPython for marking."""
+    sys.path.append("")
+    sys.meta_path.insert(0, _OwnModules(modules))
     shell.ask_exit = lambda: None  # exit() ends a cell, not the marking
     shell.InteractiveTB.set_mode("Minimal")  # tracebacks would quote hidden tests
     shell.forgiving = Forgiving(shell)
     shell.input_transformers_post.append(shell.forgiving.repair)
-    shell.ast_transformers.append(shell.forgiving)
+    marker = vars(builtins)["__marker__"] = Marker(shell, memory_bytes)
+    shell.ast_transformers.append(marker)
+    shell.events.register("post_run_cell", marker.report)
     figures = _Figures(shell)
     shell.enable_matplotlib = figures.choose
     shell.events.register("post_run_cell", figures.redraw)

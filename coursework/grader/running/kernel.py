@@ -1,5 +1,6 @@
 """A Jupyter kernel that is held to the course's limits and leaves no process behind."""
 
+import asyncio
 import os
 import queue
 import subprocess
@@ -14,30 +15,47 @@ from typing import Any
 import psutil
 from jupyter_client.kernelspec import KernelSpecManager
 from jupyter_client.manager import KernelManager
+from jupyter_core.utils import ensure_event_loop
 from nbformat import NotebookNode
 
 from ..course import Limits
 from .meter import POLL, Meter
+from .names import GIVEN, STUDENT
 from .outputs import Result
 from .sandbox import Sandbox
 
 _GRACE = 2  # seconds for an interrupted cell to stop
 _PATIENCE = 120  # seconds for the kernel to start, or to reply once a cell has ended
 _MARK = "COURSEWORK_KERNEL"  # inherited by every process that the notebook starts
-_INSIDE = Path(__file__).with_name("inside.py").read_text(encoding="utf-8")
+_KILLS = {1, 9, 15}  # SIGHUP, SIGKILL and SIGTERM, which no mistake in a notebook sends
+# The sandbox hides this folder, so the kernel is sent these modules as text, in this order.
+_INSIDE = {
+    name: Path(__file__).with_name(f"{name}.py").read_text(encoding="utf-8")
+    for name in ("machine", "names", "state", "inside")
+}
+_LOAD = f"""
+import sys, types
+sys.modules["_marker"] = types.ModuleType("_marker")
+for name, text in {_INSIDE!r}.items():
+    module = sys.modules["_marker." + name] = types.ModuleType("_marker." + name)
+    module.__package__ = "_marker"
+    exec(text, vars(module))
+"""
 
 
 class _Manager(KernelManager):
     prefix: list[str] = []
 
     def format_kernel_cmd(self, extra_arguments: list[str] | None = None) -> list[str]:
-        return self.prefix + super().format_kernel_cmd(extra_arguments)
+        python, *rest = super().format_kernel_cmd(extra_arguments)
+        return [*self.prefix, python, "-P", *rest]  # -P, or a student's re.py would be imported
 
 
 class Kernel:
     """A kernel of this Python, working in ``scratch / "work"``. Close it after use.
 
-    Once another thread sets `stop`, running a cell raises `CancelledError`.
+    Once another thread sets `stop`, running a cell raises `CancelledError`. A module in that
+    folder is imported in place of a library only if it is named in `modules`.
     """
 
     def __init__(
@@ -46,6 +64,7 @@ class Kernel:
         limits: Limits,
         sandbox: Sandbox | None = None,
         stop: Event | None = None,
+        modules: list[str] | None = None,
     ) -> None:
         self._scratch, self._limits, self._token = scratch, limits, uuid.uuid4().hex
         self._sandbox, self._stop = sandbox, stop or Event()
@@ -55,7 +74,8 @@ class Kernel:
         if has_room_for_sockets(scratch):
             self._manager.transport, self._manager.ip = "ipc", str(scratch / self._token[:6])
         self._client: Any = None
-        self._forgiving = False
+        self._modules = tuple(modules or ())
+        self._switch = ""  # the request that got the kernel ready for the cell
         self._displays: dict[str, list[NotebookNode]] = {}
 
     def start(self) -> None:
@@ -89,23 +109,31 @@ class Kernel:
         self._client.start_channels(hb=False)
         self._client.wait_for_ready(timeout=_PATIENCE)
         self._meter = Meter(getattr(self._manager.provisioner, "pid", -1))
-        code = f"{_INSIDE}\nprepare(shell, {int(self._limits.file_mb * 1e6)})"
-        result = self.run(f"exec({code!r}, {{'shell': get_ipython()}})", _PATIENCE)
+        sizes = int(self._limits.file_mb * 1e6), int(self._limits.memory_mb * 1e6)
+        code = f"{_LOAD}module.prepare(shell, *{sizes}, {self._modules})"
+        result = self._run(f"exec({code!r}, {{'shell': get_ipython()}})", _PATIENCE, False)
+        if result.fault:
+            raise RuntimeError(f"Python could not be prepared ({result.trouble or result.fault})")
         for output in result.outputs:
             if output.output_type == "error":
                 raise RuntimeError(f"Python could not be prepared ({output.evalue})")
 
-    def run(self, code: str, seconds: float, forgiving: bool = False) -> Result:
+    def run(
+        self, code: str, seconds: float, forgiving: bool = False, role: str = "", **about: Any
+    ) -> Result:
         """Run one cell, stopping it if it breaks a limit.
 
-        With `forgiving`, a statement that fails does not keep the next from running.
+        With `forgiving` it is the student's: a statement that fails does not keep the next from
+        running. Any `role`, and the keywords, go to `Marker.begin`.
         """
-        if forgiving != self._forgiving:
-            self._forgiving = forgiving
-            switch = f"__import__('IPython').get_ipython().forgiving.switch({forgiving})"
-            self._client.execute(switch, silent=True, stop_on_error=False)
+        role = role or (STUDENT if forgiving else GIVEN)
+        switch = f"__marker__.begin({role!r}, **{about!r})"
+        self._switch = self._client.execute(switch, silent=True, stop_on_error=False)
+        return self._run(code, seconds, role == STUDENT)
+
+    def _run(self, code: str, seconds: float, forgiving: bool) -> Result:
         result = Result(forgiving=forgiving, displays=self._displays)
-        self._meter.look()
+        self._meter.look(afresh=True)
         start = self._meter.seconds
         request = self._client.execute(
             code, store_history=False, allow_stdin=False, stop_on_error=False
@@ -117,6 +145,11 @@ class Kernel:
             result.trim()
         if not result.fatal:
             self._read_reply(request, result)
+        if result.fault == "crashed Python":
+            process = getattr(self._manager.provisioner, "process", None)
+            status = (process and process.poll()) or 0
+            if -status in _KILLS or (self._sandbox and status - 128 in _KILLS):
+                result.trouble = "Python was killed from outside, perhaps for lack of memory"
         return result
 
     def _follow(self, request: str, result: Result, seconds: float) -> None:
@@ -163,6 +196,9 @@ class Kernel:
                 if message["parent_header"].get("msg_id") == request:
                     reply = message
                     break
+                if message["parent_header"].get("msg_id") == self._switch:
+                    if message["content"]["status"] != "ok" and not result.fault:
+                        raise RuntimeError("Python could not be got ready for one of its cells")
                 continue
             if self._stop.is_set():
                 raise CancelledError
@@ -179,10 +215,18 @@ class Kernel:
 
     def close(self) -> None:
         """Kill the kernel and everything that it started, also what has left its process group."""
-        if self._client is not None:
-            self._client.stop_channels()
-        if self._manager.has_kernel:
-            self._manager.shutdown_kernel(now=True)
+        try:
+            if self._client is not None:
+                self._client.stop_channels()
+        finally:
+            if self._manager.has_kernel:
+                self._manager.shutdown_kernel(now=True)
+            else:
+                self._manager.cleanup_resources()
+            # jupyter_client makes an event loop in each thread, and never closes it.
+            if not (loop := ensure_event_loop()).is_running():
+                loop.close()
+                asyncio.set_event_loop(None)
         if self._sandbox:  # its processes die with it
             return
         for process in psutil.process_iter():

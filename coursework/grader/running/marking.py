@@ -16,8 +16,9 @@ from ..checks import NOT_RUN
 from ..collecting.misfiled import with_zips_opened
 from ..collecting.submission import Submission, collect, printable, rebuild
 from ..course import Assignment, Course
+from .machine import MachineFault
 
-_RULES = 2  # raise this when a change to the marking could alter a mark
+_RULES = 3  # raise this when a change to the marking could alter a mark
 _KEPT = "The notebook is no longer in submitted/, so its earlier marks were kept."
 
 
@@ -68,6 +69,8 @@ def mark(
             faults, ran = run(submission), True
     except CancelledError:
         raise
+    except MachineFault as fault:
+        fingerprint, faults, ran = "", fault.notes, True
     except Exception as error:
         failure = f"The notebook could not be run: {error}."
     if failure:  # with no fingerprint, the next run tries again

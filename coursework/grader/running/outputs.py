@@ -8,7 +8,7 @@ from typing import Any
 import nbformat
 from nbformat import NotebookNode
 
-from .inside import SKIPPED
+from .inside import REPORT, SKIPPED
 
 PICTURES = ("image/png", "image/jpeg", "image/gif", "image/svg+xml")
 _TEXT_KEPT = 20_000  # characters from one cell
@@ -32,6 +32,9 @@ class Result:
     seconds: float = 0  # the time that counts against the limits
     skipped: list[str] = field(default_factory=list)  # the lines that failed, and why
     forgiving: bool = False  # whether the cell is the student's
+    trouble: str = ""  # how the marker's machine failed
+    shielded: bool = False  # whether a check was kept from a name or a setting of the student's
+    consulted: bool = True  # whether such a check looked at the student's work
     # The outputs that a later message can replace, by their display ID. Cells share this.
     displays: dict[str, list[NotebookNode]] = field(default_factory=dict)
     _clearing: bool = False
@@ -53,6 +56,10 @@ class Result:
                 self.text -= min(self.text, len(shown.data.get("text/plain", "")))
                 shown.data = nbformat.from_dict(self._shown(data))
             return
+        elif REPORT in data:
+            about = data[REPORT]
+            self.trouble = about["trouble"]
+            self.shielded, self.consulted = about["shielded"], about["consulted"]
         elif SKIPPED in data:
             about = data[SKIPPED]
             error = f"{about['ename']}: {about['evalue'][:200]}".removesuffix(": ")
