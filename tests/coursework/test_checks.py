@@ -245,3 +245,11 @@ def test_a_library_integrator_is_allowed_in_so_many_words(real):
         c for c in real.course.assignment("2-front-fixing").student.cells if c.id == "a2-part4"
     )
     assert re.search("You may .*`solve_ivp`.* all 18 marks", task.source)
+
+
+@pytest.mark.parametrize("index", range(6))
+def test_the_tools_can_be_run_again_beside_a_variable_called_type(real, index):
+    (tools,) = (c for c in real.course.assignments[index].student.cells if c.id.endswith("-tools"))
+    space = {"type": "metal", "double": lambda x: 2 * x}
+    exec(f"{tools.source}\n_check(lambda: _near(_call('double', 1), 2, 0, 'It'))", space)
+    assert space["type"] == "metal"
