@@ -64,6 +64,14 @@ PARTS = [
         None,
     ),
     (
+        "helper-patched",
+        "def unit(): return 1",
+        "def two(): return 2 * unit()",
+        "assert unit() == 1\nwith patch('__main__.unit'):\n"
+        "    two()\n    unit.assert_called_once()",
+        None,
+    ),
+    (
         "constant-set",
         "rate = 2",
         "def cost(x): return rate * x",
@@ -239,10 +247,13 @@ def test_a_check_that_saw_none_of_the_work_is_no_pass(tiny):
     source = copy.deepcopy(assignment.source)
     source.cells[1].source = "### BEGIN SOLUTION\n### END SOLUTION"  # no model answer to go by
     source.cells[2].source = "assert sum([1, 2]) == 3"
-    source.cells[5].source = "assert optional == 1"
+    source.cells[5].source = "assert square(optional) == 9"
+    source.cells.insert(0, cell("sums-tools", "from numpy import square"))  # must not be the answer
     nbformat.write(source, assignment.path)
+    (room.root / "gradebook.db").unlink()
     room.course = Course(room.root)
-    room.hand_in("Ada", room.notebook({"double": "def sum(x): return 0", "square": "optional = 1"}))
+    answers = {"double": "def sum(x): return 0", "square": "optional = 4\ndef square(x): return 9"}
+    room.hand_in("Ada", room.notebook(answers))
     room.grade()
     assert marks(room, "Ada") == {"double-test": None, "square-test": 3}
 

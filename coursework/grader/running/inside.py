@@ -65,16 +65,17 @@ class Marker:
                 node.body.insert(0, template(_NOTICE, node))
         return module
 
-    def _claim(self, node: ast.AST) -> None:
+    def _claim(self, module: ast.Module) -> None:
         """Note the names and the attributes that a student's cell sets outside its functions."""
-        for child in ast.iter_child_nodes(node):
-            if not isinstance(child, ast.FunctionDef | ast.AsyncFunctionDef | ast.ClassDef):
-                self._claim(child)
-        if isinstance(node, ast.Name) and isinstance(node.ctx, ast.Store):
-            self.names.copied.discard(node.id)
-        elif isinstance(node, ast.Attribute) and isinstance(node.ctx, ast.Store):
-            call = template(f"__marker__.state.keep(..., {node.attr!r})", node).value
-            call.args[0], node.value = node.value, call
+        nodes: list[ast.AST] = [module]
+        for node in nodes:
+            if not isinstance(node, ast.FunctionDef | ast.AsyncFunctionDef | ast.ClassDef):
+                nodes += ast.iter_child_nodes(node)
+            if isinstance(node, ast.Name) and isinstance(node.ctx, ast.Store):
+                self.names.copied.discard(node.id)
+            elif isinstance(node, ast.Attribute) and isinstance(node.ctx, ast.Store):
+                call = template(f"__marker__.state.keep(..., {node.attr!r})", node).value
+                call.args[0], node.value = node.value, call
 
     def notice(self, error: BaseException | None = None) -> None:
         """Remember an error, or the one being handled, if the machine is to blame."""

@@ -39,19 +39,22 @@ class Names(_Mapping, dict[str, Any]):
         self.copied: set[str] = set()  # the lecturer's, in the student's namespace too
         self.derived: set[str] = set()  # the lecturer's, but perhaps computed from an answer
         self._fixed = {"__name__": "__main__", "__builtins__": _Builtins(self)}
-        self._watched: dict[str, bytes] = {}
-        self._saved: list[tuple[Any, Any]] = []
         self.begin(STUDENT)
 
     def begin(self, role: str, watch: Iterable[str] = ()) -> None:
-        """Start a cell. If it changes the data named in `watch`, the checks keep the original."""
+        """Start a cell, which may change the lecturer's names in `watch`.
+
+        A student's change to such data is kept from the checks. A check's patch is shown to it.
+        """
         self.role = role
+        self.tooling = False  # whether the tools are being run again, which must spare the answers
         self.consulted = False  # whether the cell has looked at the student's work
         self.shielded = False  # whether it has met a name that is another thing for the student
         self._cached: dict[str, Any] = {}
         dict.clear(self)
         dict.update(self, self._fixed)
-        self._watched = {name: data for name in watch if (data := _pickled(self.own.get(name)))}
+        self._patchable = {name: self.theirs.get(name, _ABSENT) for name in watch if role == CHECK}
+        self._watched = {name: _pickled(self.own.get(name)) for name in watch if role == STUDENT}
         spaces: list[Any] = [self.own, self.theirs, self.copied] if role == PLAIN else []
         self._saved = [(space, space.copy()) for space in spaces]
 
@@ -61,7 +64,7 @@ class Names(_Mapping, dict[str, Any]):
             if not name.startswith("__") and value is not self._cached.get(name, _ABSENT):
                 self[name] = value
         for name, data in self._watched.items():
-            if _pickled(self.own.get(name)) != data:
+            if data and _pickled(self.own.get(name)) != data:
                 self.own[name] = pickle.loads(data)
         for space, before in self._saved:
             space.clear()
@@ -83,7 +86,7 @@ class Names(_Mapping, dict[str, Any]):
     def _find(self, name: str) -> Any:
         """Return a global, or `_ABSENT` if the name is built in or is nothing."""
         theirs = self.theirs.get(name, _ABSENT)
-        if self.role == PLAIN:
+        if self.role == PLAIN or theirs is not self._patchable.get(name, theirs):
             return theirs
         if name in self.own:
             if self.role == STUDENT and theirs is not _ABSENT:  # a helper that the student calls
@@ -108,13 +111,15 @@ class Names(_Mapping, dict[str, Any]):
         else:  # a check may patch a built-in function, such as `input`
             value = _BUILTINS[name]
             stable = isinstance(value, type)
-        if stable:
+        if stable and name not in self._patchable:
             self._cached[name] = value
             dict.__setitem__(self, name, value)
         return value
 
     def __setitem__(self, name: str, value: Any) -> None:
         """Set a name for the student too, unless a check would overwrite a variable of theirs."""
+        if self.tooling and name in self.asked:
+            return
         self._uncache(name)
         if self.role == GIVEN and callable(value):
             self.shared.discard(name)

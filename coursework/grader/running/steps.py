@@ -38,6 +38,7 @@ def plan(assignment: Assignment, notebook: NotebookNode) -> list[Step]:
     """Return a step for each code cell of a submission."""
     cells = [cell for cell in notebook.cells if cell.cell_type == "code"]
     tools = "".join(f"{c.source}\n" for c in cells if cell_name(c).endswith("-tools"))
+    tools = tools and f"__marker__.names.tooling = True\n{tools}__marker__.names.tooling = False\n"
     models = {cell_name(c): c.source for c in assignment.source.cells if utils.is_solution(c)}
     stubs = {cell_name(c): c.source for c in assignment.student.cells}
     ours = [cell for cell in cells if "coursework" not in cell.metadata]
@@ -53,7 +54,8 @@ def plan(assignment: Assignment, notebook: NotebookNode) -> list[Step]:
             later = _words(*(other.source for other in cells[i + 1 :])) - {"_"}
             needed = bool(_sets(cell.source) & later) or "*" in _imports(cell.source).values()
             code = cell.source if cell.source.lstrip().startswith("%%") else tools + cell.source
-            steps.append(Step(code, CHECK, cell, needed=needed))
+            patched = re.findall(r"__main__\W+(\w+)", cell.source)
+            steps.append(Step(code, CHECK, cell, {"watch": patched}, needed))
         elif "coursework" not in cell.metadata:
             steps.append(Step(cell.source, GIVEN, cell))
         else:
