@@ -88,6 +88,19 @@ def rounding(function: Callable[[float], float], values: Array) -> float:
     return getattr(function, "rounding", is_single * SINGLE_EPS * float(np.abs(values).max()))
 
 
+def corners(ambient: Ambient, t_end: float) -> Array:
+    """Return 0, the knots of a table that lie between, and `t_end`."""
+    knots = ambient[0] if isinstance(ambient, tuple) else ()
+    return np.unique(np.clip(np.r_[0, knots, t_end], 0, t_end))
+
+
+def sample(ambient: Ambient, t: Array) -> Array:
+    """Return an ambient of any form at each t."""
+    if callable(ambient):
+        return evaluate(ambient, t)
+    return np.interp(t, *np.array(ambient)) if isinstance(ambient, tuple) else ambient + 0 * t
+
+
 def evaluate(function: Callable[[float], float], t: Array) -> Array:
     """Return an ambient function at each t, calling it with one float at a time."""
     answers = [function(time) for time in t.tolist()]

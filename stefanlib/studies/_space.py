@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._ambient import Ambient, evaluate
+from .._ambient import Ambient, corners, sample
 from .._checks import Array
 from ..problem import Problem
 
@@ -80,19 +80,11 @@ class Space:
         return ", ".join(words)
 
 
-def sample(ambient: Ambient, t: Array) -> Array:
-    """Return an ambient of any form at each t."""
-    if callable(ambient):
-        return evaluate(ambient, t)
-    return np.interp(t, *np.array(ambient)) if isinstance(ambient, tuple) else ambient + 0 * t
-
-
 def _drifting(ambient: Ambient, t_end: float, first: float, last: float) -> Ambient:
     """Add a straight line from `first` to `last`, but never pass the melting point."""
     if callable(ambient):
         return partial(_drifted, ambient, first, (last - first) / t_end)  # which can be pickled
-    knots = ambient[0] if isinstance(ambient, tuple) else ()
-    t = np.unique(np.clip(np.r_[0, knots, t_end], 0, t_end))
+    t = corners(ambient, t_end)
     return t, np.minimum(sample(ambient, t) + first + (last - first) * t / t_end, 0)
 
 

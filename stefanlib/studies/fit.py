@@ -11,15 +11,15 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _checks
-from .._ambient import Ambient
+from .._ambient import Ambient, sample
 from .._checks import Array
 from ..problem import LAWS, Problem
 from ..solution import Solution
 from ..solvers.accurate import solve, solve_once
 from ..solvers.weather.wall import LONG
+from ..theory._quasi_steady import sketch
 from ._doubts import AS_GIVEN, assess, check_possible, check_units
 from ._search import Misfit, search
-from ._sketch import sketch
 from ._space import DRIFT, MEMORY, UNSURE, Space
 
 RTOL = 9e-5  # the fitted curves come out within FLOORS; from 1e-4, those of a long table would not
@@ -209,10 +209,13 @@ class _Experiment:
     def misfit(self, names: tuple[str, ...], to_beat: float = math.inf) -> Misfit:
         """Search for the best values of these parameters, and return the record of the search."""
         space = Space(self.given, names, self.t[-1])
-        where = space.knots, self.t, self.quantity
+
+        def sketched(problem: Problem) -> Array:
+            s, Q = sketch(problem, space.knots, sample(problem.ambient, space.knots), self.t)
+            return s if self.quantity == "interface" else Q
+
         # Shifted to be exact at resonance, where the signal is smaller than the sketch's own error.
-        target = self.y - self.classical + sketch(self.given, *where)
-        rough = Misfit(space, lambda problem: sketch(problem, *where), target, self.noise)
+        rough = Misfit(space, sketched, self.y - self.classical + sketched(self.given), self.noise)
         misfit = Misfit(space, self.trial, self.y, self.noise, to_beat)
         search(misfit, rough, jumps=space.memory == 1 and self.quantity == "wall_flux")
         return misfit

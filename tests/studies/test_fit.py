@@ -14,7 +14,7 @@ from scipy.optimize import curve_fit
 
 import stefanlib as sl
 from stefanlib.solvers.accurate import solve_once
-from stefanlib.studies import _sketch
+from stefanlib.theory._quasi_steady import sketch
 
 module = importlib.import_module("stefanlib.studies.fit")
 pytestmark = pytest.mark.filterwarnings("error", "ignore::ResourceWarning")
@@ -134,9 +134,9 @@ def test_the_rough_model_is_the_limit_of_large_beta(settings, quantity):
     t = np.linspace(2e3, 2e4, 10)
     full, classical = (sl.solve(sl.Problem(1e3, *p, **settings), 2e4) for p in [(5e3, 30), ()])
     wanted, fourier = curve(full, quantity, t), curve(classical, quantity, t)
-    rough, plain = (
-        _sketch.sketch(x.problem, np.linspace(0, 2e4, 64), t, quantity) for x in (full, classical)
-    )
+    knots, which = np.array([0, 2e4]), ["interface", "mean_flux"].index(quantity)
+    ambient = np.full(2, full.problem.ambient)
+    rough, plain = (sketch(x.problem, knots, ambient, t)[which] for x in (full, classical))
     assert np.abs(rough - plain + fourier - wanted).max() < 0.03 * np.abs(fourier - wanted).max()
 
 

@@ -30,10 +30,10 @@ class Pieces:
         _ambient.check_reach(ambient, t_end)
         if callable(ambient):
             curve = from_function(ambient, t_end, error, problem.biot)
-        elif isinstance(ambient, tuple):
-            curve = from_table(np.array(ambient[0]), np.array(ambient[1]), t_end)
         else:
-            curve = Piecewise(np.array([0, t_end]), np.array([[ambient]]))
+            edges = _ambient.corners(ambient, t_end)
+            a = _ambient.sample(ambient, edges)
+            curve = Piecewise(edges, np.column_stack([a[1:] + a[:-1], a[1:] - a[:-1]]) / 2)
         means, swings = curve.coefficients[:, 0], np.abs(curve.coefficients[:, 1:]).sum(axis=1)
         coldest = float((swings - means).max())  # or a little colder, for a curved piece
         self.unit = coldest if coldest > 1e-100 else 1.0
@@ -57,13 +57,6 @@ class Pieces:
         edges = np.unique(np.interp(np.arange(counts[-1] + 1), counts, old))
         gauss = self.curve(spread(edges, (1 + np.array([-1, 1]) / 3**0.5) / 2)).reshape(-1, 2)
         return Piecewise(edges, gauss @ np.array([[1, -(3**0.5)], [1, 3**0.5]]) / 2)
-
-
-def from_table(times: Array, values: Array, t_end: float) -> Piecewise:
-    """Join the knots by straight lines."""
-    edges = np.concatenate([[0], times[(times > 0) & (times < t_end)], [t_end]])
-    a = np.interp(edges, times, values)
-    return Piecewise(edges, np.column_stack([a[1:] + a[:-1], a[1:] - a[:-1]]) / 2)
 
 
 def from_function(

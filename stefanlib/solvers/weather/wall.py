@@ -41,7 +41,7 @@ class Weather(Wall):
         super().__init__(a.unit)
         self.a = a
         self.profiles = min(2 * (Wall.profiles + a.knots.size), MOST_PROFILES)
-        if a.curve.coefficients.size > 1:
+        if a.knots.size or a.curve.coefficients[0, 1:].any():
             self.remedy = "give an ambient with fewer or gentler kinks"
         is_long = a.knots.size > LONG and a.curve.coefficients.shape[1] == 2
         # Under MC, the polynomials cannot meet a tight tolerance on noise either.
