@@ -4,7 +4,7 @@ import itertools
 import re
 import statistics
 
-from .. import _tables
+from . import _tables
 
 MISSING = {"nan", "na", "n/a", "#n/a", "null"}
 COMMENT = re.compile(r" *(?:[#%]|```)(\s|$|[A-Z]?[a-z])")  # but not #12, nor #DIV/0!
@@ -62,10 +62,7 @@ def cells(
 
 def _by_heading(text: str, headings: list[str]) -> tuple[str, int, list[str]]:
     """Return the delimiter, the line of the headings, and the name of each column."""
-    try:
-        delimiter, top, names = _tables.find_headings(text, headings)
-    except ValueError as error:
-        raise ValueError(f"{error} A column can also be asked for by place, from 0.") from None
+    delimiter, top, names = _tables.find_headings(text, headings)
     header, first, *_ = *itertools.islice(_tables.lines(text), top - 1, top + 1), ""
     if delimiter == "  " and '" "' in header:  # quoted cells need only one space between them
         delimiter = " "

@@ -15,9 +15,9 @@ from typing import Any
 
 import numpy as np
 
-from .. import _checks, _tables
+from .. import _checks
 from .._checks import Array
-from . import _layout
+from . import _layout, _tables
 from ._layout import Column
 
 LARGEST = 250_000_000  # bytes: a million rows of 250 characters
@@ -99,7 +99,7 @@ def read_columns(
     try:
         if Path(path).stat().st_size > LARGEST:
             raise ValueError(f"it is larger than {LARGEST / 1e6:g} MB. Split it, or thin its rows.")
-        text, _ = _tables.decode(Path(path).read_bytes())
+        text = _tables.decode(Path(path).read_bytes())
         delimiter, there, lines, cells = _layout.cells(text, [*sum(groups, ())], decimal)
         columns = [_joined([cells[column] for column in group]) for group in groups]
         numeric = [cell for column in columns if _is_numeric(column) for cell in column]

@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 
 import stefanlib as sl
-from stefanlib import _tables
+from stefanlib.studies import _tables
 
 module = importlib.import_module("stefanlib.studies.columns")
 
@@ -80,10 +80,8 @@ def test_a_table_comes_back_from_every_dialect(read, seed):
 
 
 @pytest.mark.parametrize("encoding", ENCODINGS)
-def test_decoded_text_encodes_to_the_same_bytes(encoding):
-    data = "Name;Größe €\r\n".encode(encoding)
-    text, found = _tables.decode(data)
-    assert text.lstrip(_tables.BOM) == "Name;Größe €\r\n" and text.encode(found) == data
+def test_text_is_decoded_without_its_byte_order_mark(encoding):
+    assert _tables.decode("Name;Größe €\r\n".encode(encoding)) == "Name;Größe €\r\n"
 
 
 @pytest.mark.parametrize(

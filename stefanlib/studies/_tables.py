@@ -8,8 +8,8 @@ import itertools
 import re
 import unicodedata
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 
-BOM = "\ufeff"
 DELIMITERS = ("\t", ";", ",", "  ", " ")  # rarest in prose first, since a title can hold any
 TOP = 2000  # the headings must be within this many rows of the start
 
@@ -21,27 +21,22 @@ _SPACED = {
 }
 
 
-def decode(data: bytes) -> tuple[str, str]:
-    """Return the text and its encoding, so that ``text.encode(encoding) == data``.
-
-    A byte-order mark therefore stays at the start of the text. `rows` passes over it.
-    """
+def decode(data: bytes) -> str:
+    """Return the text, without any byte-order mark."""
     if data.startswith((b"\xff\xfe", b"\xfe\xff")) or 0 in data[:2]:
         encodings = ["utf-16-be" if data[0] in (0, 0xFE) else "utf-16-le"]
     else:
-        encodings = ["utf-8"] if data.startswith(BOM.encode()) else ["utf-8", "cp1252"]
+        encodings = ["utf-8"] if data.startswith(b"\xef\xbb\xbf") else ["utf-8", "cp1252"]
     for encoding in encodings:
-        try:
+        with suppress(UnicodeDecodeError):
             if "\0" not in (text := data.decode(encoding)):
-                return text, encoding
-        except UnicodeDecodeError:
-            continue
+                return text.removeprefix("\ufeff")
     raise ValueError('it is not text in UTF-8, UTF-16 or Windows-1252. Save it as "CSV UTF-8".')
 
 
 def lines(text: str) -> Iterator[str]:
-    """Yield each line with its ending, and without a byte-order mark."""
-    return (match[0] for match in _LINE.finditer(text, text.startswith(BOM)))
+    """Yield each line with its ending."""
+    return (match[0] for match in _LINE.finditer(text))
 
 
 def rows(text: str, delimiter: str, top: int = 0) -> Iterator[tuple[int, list[str]]]:
@@ -86,4 +81,5 @@ def find_headings(text: str, wanted: Sequence[str]) -> tuple[str, int, list[str]
     _, line, cells = nearest
     missing = [heading for heading in wanted if key(heading) not in map(key, cells)]
     there = f"Line {line} has the headings {cells!s:.1500}" if cells else "It has no headings"
-    raise ValueError(f"no column is headed {' or '.join(map(repr, missing))}. {there}.")
+    advice = "A column can also be asked for by place, from 0."
+    raise ValueError(f"no column is headed {' or '.join(map(repr, missing))}. {there}. {advice}")
