@@ -34,6 +34,7 @@ SHARED_ERROR = 3  # runs that were both cut short may share error, so their diff
 RECORD_EASY = 1e-3  # as EASY; below it there are too few cells left for a third run
 RECORD_REFINEMENT = 4
 RECORD_FLOOR = 3  # the error of a run may be this many times its tolerance
+GK_FALL = 1.5, 3  # the least and the most by which a GK run's error is taken to fall in the next
 
 FAR = 100  # this many times beyond the supported range, a value is probably a slip
 
@@ -170,16 +171,21 @@ def _refine(problem: Problem, wall: Wall, t_end: float, rtol: float) -> tuple[Ru
     """Tighten the tolerance until two runs agree."""
     first, *others = _tolerances(wall, rtol)
     fine = _run(problem, wall, t_end, first, COARSE_EFFORT)
+    last_gap = 0.0
     for tolerance in others:
         coarse = fine
         fine = _run(problem, wall, t_end, tolerance, effort=1)
         fine = replace(fine, work=coarse.work + fine.work)
         with np.errstate(all="ignore"):
-            curves, profiles = gap = difference(coarse, fine, problem, wall, t_end)
+            curves, profiles = difference(coarse, fine, problem, wall, t_end)
+        if wall.is_record and problem.law == "GK":
+            # The drift of the memory can converge slowly. Assume that, until three runs show more.
+            fall = np.clip(last_gap / (curves + 1e-300), *GK_FALL)
+            last_gap, curves = curves, curves / (fall - 1)
         if fine.shortfall:
             curves *= 1 if wall.is_record and fine.shortfall < rtol else SHARED_ERROR
             profiles = max(profiles, PROFILE_FACTOR * fine.shortfall)
-        if fine.shortfall or gap.overall < rtol or tolerance < TIGHTEST:
+        if fine.shortfall or Estimate(curves, profiles).overall < rtol or tolerance < TIGHTEST:
             break
     if wall.is_record and profiles > PROFILE_FACTOR * rtol:
         profiles *= SHARED_ERROR  # neither run has resolved something

@@ -11,7 +11,7 @@ from .spectral.control import PROFILE_FACTOR, floors
 from .stages import Run
 from .wall import Wall
 
-IN_STEP = (1e-3, 0.2, 0.5, 0.8, 1)  # the shares of each step at which runs are compared
+IN_STEP = (1e-3, 0.03, 0.2, 0.5, 0.8, 1)  # the shares of each step at which runs are compared
 IN_SOLID = np.cos(np.linspace(0.02, 1.57, 24)) ** 2  # values of x/s, crowded towards the ends
 
 

@@ -19,6 +19,7 @@ from itertools import pairwise
 
 import numpy as np
 from numpy.polynomial.chebyshev import chebint
+from scipy.linalg.blas import dgbmv
 from scipy.linalg.lapack import zgtsv
 from scipy.special import exprel
 
@@ -34,10 +35,9 @@ LENGTHS = (1 / _rates).tolist()  # of the Euler steps, as shares of the whole st
 _to_nodes = _join * _separate.sum(axis=1)
 TO_COEFFICIENTS = _to_coefficients @ _to_nodes  # from their results to a Chebyshev series in time
 _to_start = basis(np.array(0.0), STAGES) @ TO_COEFFICIENTS
-TO_CHECKS = np.array([_to_nodes[-1], TO_COEFFICIENTS[-1], _to_start])  # its end, last term, start
-TO_MEAN = _to_nodes[-1] / _rates  # and to its mean
+# And from them to the end of the step, the last term of that series, its start, and its mean.
+TO_CHECKS = np.array([_to_nodes[-1], TO_COEFFICIENTS[-1], _to_start, _to_nodes[-1] / _rates])
 AT_START = np.linalg.inv(basis(np.append(0, _nodes), STAGES + 1))[:, 0]  # 1 there, 0 at the nodes
-MEAN, DIFFERENCE = np.array([[0.5, 0.5], [-1, 1]])  # of neighbours
 
 CELLS = 1.5  # at a tolerance of 1; twice as many if zeta < 1, for the waves
 FINEST = 2.5e-5  # the tolerance beyond which more cells would cost too much
@@ -46,11 +46,12 @@ DRIFT = 20  # s may grow in a step by this times beta times the tolerance, as th
 LAG = 3  # a step's error is about this many times that of the thickness which it assumed,
 MISS = 0.25  # or this share of the amount by which its mean flux misses the last step's,
 TAIL = 6  # or, since that flux may truly jump, this many times its last term in time
+LAYER = 4  # a half cell this many times as wide as the layer of fresh solid hides half of it
 WORK = 4000  # steps whose length is set by their error, before that error may grow
 WORK_PER_KNOT = 3
 MOST_STEPS = 60_000  # from one knot to the next; the supported range needs fewer
 STEP_WORK = 0.15  # the cost of a step, in the units of `control.Budget`
-MOST_KEPT = 64  # values of each profile, which bounds the memory
+KEPT = 6  # times the root of the number of cells: the values of each profile that are stored
 BATCH = 100  # steps that are put into their final form at a time
 
 
@@ -103,27 +104,28 @@ class Grid:
         self.faces = even * exprel(grading * even) / exprel(grading)
         self.centres = np.r_[0, (self.faces[1:] + self.faces[:-1]) / 2, 1]  # with the two ends
         self.gaps = np.diff(self.centres)
-        self.R_flow = self.centres[1:] / self.gaps
-        self.R_flow[-1] *= problem.new_solid == "fresh"  # inherited solid brings no change in R
+        is_fresh = problem.new_solid == "fresh"
+        self.drift = self._drift(np.ones(n + 1), is_fresh)
         # Fresh solid keeps a thin layer in the last cells, whose drift must stay even in time.
-        taper = np.clip((n - 2 - np.arange(n + 1)) / 6, 0, 1) if self.R_flow[-1] else 1
-        self.inland = taper * self.faces, taper * self.R_flow
+        taper = np.clip((n - 2 - np.arange(n + 1)) / 6, 0, 1)
+        self.inland_drift = self._drift(taper, is_fresh) if is_fresh else self.drift
         # The three diagonals of -d^2/dxi^2, once for each Euler step.
         below, above = (np.insert(1 / np.diff(self.faces), at, 0) / self.gaps for at in (0, n))
-        self.off_diagonals = [np.tile(-d + 0j, len(LENGTHS)) for d in (below, above)]
+        lower, upper = (np.tile(-d + 0j, len(LENGTHS)) for d in (below, above))
+        self.off_diagonals = lower[1:], upper[:-1]
         self.parts = np.zeros((7, n + 1), complex)  # T_xi and R, their drifts, and these three:
         self.parts[4:] = np.eye(1, n + 1)[0] / self.gaps, np.ones(n + 1), below + above
-        self.kept = np.unique(np.linspace(0, n, MOST_KEPT).round().astype(int))
+        crowded = np.sin(np.linspace(0, np.pi / 2, round(KEPT * n**0.5))) ** 2  # at the ends
+        self.kept = np.unique((n * crowded).round().astype(int))
 
         T = np.append(start.profiles(start.s * self.centres[:-1])[0], 0)
         Q = start.profiles(start.s * self.faces)[1]
         Q += start.mean_flux - Q @ self.gaps  # or a layer thinner than a cell would be miscounted
         slope = np.diff(T) / self.gaps
-        self._move(
-            np.array([slope, Q + problem.zeta * slope / start.s, Q]),
-            float(T[0]),
-            start.s * start.mean_flux,
-        )
+        self.state = np.append(slope, Q + problem.zeta * slope / start.s)  # T_xi, and then R
+        self.wall_T, self.total = float(T[0]), float(start.s * start.mean_flux)
+        self.speed = -float(Q[-1]) / problem.beta
+        self.missed = 0.0  # the growth in the last step beyond what it assumed, whose drift is owed
         self.times, self.thickness = [float(start.t)], [float(start.s)]
         self.batch = list[tuple[Array, float, float]]()
         self.done = list[tuple[Array, ...]]()
@@ -168,20 +170,33 @@ class Grid:
         curves = Piecewise(times, s), Piecewise(times, total)
         places = np.append(self.centres[self.kept], 1), self.faces[self.kept]
         self.budget.admit(self.tolerance, 0)
+        if self.problem.new_solid == "fresh":
+            size = np.maximum(np.abs(T[:, 0]).max(axis=1), self.floor)
+            self.budget.admit((self._smeared(speed[:, 0]) / size).max() / control.PROFILE_FACTOR, 0)
         return Volumes(*curves, places, (T, Q), self.budget.spent, self.budget.shortfall)
+
+    def _smeared(self, speed: Array) -> Array:
+        """Return how much of the fall in T across the layer of fresh solid the last cell hides.
+
+        Every run hides about as much, so their difference does not show it.
+        """
+        problem, cell = self.problem, self.gaps[-1] * np.array(self.thickness[1:])
+        height = abs(problem.gamma - problem.eta**2) * problem.beta * speed**2
+        return height * cell / (cell + LAYER * problem.eta**2 * np.abs(speed))
 
     def _try_step(self, end: float, a: float, slope: float, allowed: float) -> float:
         """Step to `end` if the error is allowed. Return the error."""
         self.budget.spent += STEP_WORK
         h, s = end - self.times[-1], self.thickness[-1]
         y = self._euler(h, a, slope)
-        checks = TO_CHECKS.dot(y.reshape(len(y), -1)).real.reshape(3, 3, -1)
-        (drop, _, mean), (_, _, last_term), (_, _, at_start) = checks.dot(self.gaps).tolist()
+        checks = TO_CHECKS.dot(y.reshape(len(y), -1)).real.reshape(len(TO_CHECKS), 3, -1)
+        Q = checks[:, 2].copy()
+        mean, last_term, at_start, _ = Q.dot(self.gaps).tolist()
         in_flux = min(MISS * abs(at_start - self.total / s), TAIL * abs(last_term))
         in_flux /= self.budget.effort**2  # a coarse run has no room to spare here
-        speed = -float(TO_MEAN.dot(y[:, 2, -1]).real) / self.problem.beta
+        last_speed, speed = -Q.item(0, -1) / self.problem.beta, -Q.item(3, -1) / self.problem.beta
         _, least = control.floors(self.problem, self.floor, s)
-        largest, tail = np.abs(checks[:2, 2]).max(axis=1).tolist()
+        largest, tail = np.abs(Q[:2]).max(axis=1).tolist()
         error = max(
             LAG * h * abs(speed - self.speed) / s,
             in_flux / max(abs(mean), least),
@@ -192,7 +207,10 @@ class Grid:
             if len(self.batch) == BATCH:
                 self._pack()
             self.batch.append((y, s, h * self.speed))
-            self._move(checks[0], -drop, mean * (s + h * self.speed))
+            self.state = checks[0, :2].ravel()
+            self.wall_T = -float(self.state[: self.gaps.size].dot(self.gaps))
+            self.total = mean * (s + h * self.speed)
+            self.missed, self.speed = h * (speed - self.speed), last_speed
             self.times.append(end)
             self.thickness.append(s + h * speed)
         return error
@@ -212,50 +230,50 @@ class Grid:
             before += -pace, c * m, -pace * drift, c * m * drift, pace * (a + slope * k), 0j, 0j
             before += 0j, m, 0j, m * drift, 0j, 0j, 0j  # m R_old
             after += -s / K, s / K, 1 - share, share, 1, 0j
-        rows = (
-            np.array(before, complex)
-            .reshape(-1, 7)
-            .dot(self._parts(h))
-            .reshape(len(LENGTHS), 3, -1)
-        )
+        weights = np.array(before, complex).reshape(-1, 3, 7).swapaxes(0, 1).reshape(-1, 7)
+        diagonal, right, _ = rows = weights.dot(self._parts(h)).reshape(3, -1)
         below, above = self.off_diagonals
-        Q = zgtsv(below[1:], rows[:, 0].ravel(), above[:-1], rows[:, 1].ravel(), 0, 1, 0, 1)[3]
-        rows[:, 1] = Q.reshape(len(LENGTHS), -1)
-        return np.array(after, complex).reshape(-1, 3, 2) @ rows[:, 1:]
+        right[:] = zgtsv(below, diagonal, above, right, 0, 1, 0, 1)[3]
+        Q_and_memory = rows[1:].reshape(2, len(LENGTHS), -1).swapaxes(0, 1)
+        return np.array(after, complex).reshape(-1, 3, 2) @ Q_and_memory
 
     def _parts(self, h: float) -> Array:
         """Return the vectors of which the equations of a step of length h are sums."""
-        self.parts[:2] = self.state
-        self.parts[2], self.parts[3] = self._drift(self.faces, self.R_flow)
+        size, s = self.state.size, self.thickness[-1]
+        drift = dgbmv(size, size, 1, 1, 1, self.drift, self.state)
+        state = self.state + self.missed / s * drift
         # A drift that is spread over the step pumps up waves. Whatever share of it their damping
         # cannot match is applied at the start of the step instead.
-        gamma, speed = self.problem.gamma, abs(self.speed)
-        pumping = 4 * speed * h * gamma**1.5
+        gamma = self.problem.gamma
+        pumping = 4 * abs(self.speed) * h * gamma**1.5
         if pumping > (damping := h * h + 4 * self.problem.eta**2 * gamma):
-            early = (1 - damping / pumping) * np.array(self._drift(*self.inland))
-            self.parts[:2] += self.speed * h / self.thickness[-1] * early
-            self.parts[2:4] -= early
+            early = dgbmv(size, size, 1, 1, 1 - damping / pumping, self.inland_drift, self.state)
+            state += self.speed * h / s * early
+            drift -= early
+        np.concatenate([state, drift], out=self.parts[:4].ravel())
         return self.parts
 
-    def _drift(self, T_flow: Array, R_flow: Array) -> tuple[Array, Array]:
-        """Return the change in T_xi and R as s grows: centred, and from the right."""
-        in_T = np.correlate(T_flow * self.state[0], MEAN)
-        in_R = np.correlate(self.state[1], DIFFERENCE, "full")[1:] * R_flow
-        return np.correlate(in_T, DIFFERENCE, "full") / self.gaps, in_R
+    def _drift(self, weights: Array, is_fresh: bool) -> Array:
+        """Return the three diagonals of the matrix that gives the change in the state with ln s.
 
-    def _move(self, state: Array, wall_T: float, total: float) -> None:
-        """Take this T_xi, R and Q as the present state."""
-        self.state = state[:2]
-        self.speed = -state.item(2, -1) / self.problem.beta
-        self.wall_T, self.total = wall_T, total
+        For T_xi that is (xi T_xi)_xi, centred. For R it is xi R_xi, taken from the right.
+        """
+        xi, half = weights * self.faces, 0.5 / self.gaps
+        R_flow = weights * self.centres[1:] / self.gaps
+        R_flow[-1] *= is_fresh  # inherited solid brings no change in R
+        above = np.r_[0, xi[1:] * half[:-1], 0, R_flow[:-1]]
+        middle = np.r_[0 * xi[1:], -xi[-1] * half[-1], -R_flow]
+        below = np.r_[-xi[:-1] * half[1:], 0, 0 * R_flow]
+        return np.array([above, middle, below], order="F")
 
     def _pack(self) -> None:
         """Reduce the latest steps to series in time: of the speed, of s <Q>, and of T and Q."""
         y, s, growth = map(np.array, zip(*self.batch, strict=True))
         slope, Q = y[:, :, 0], y[:, :, 2]
         total = (s[:, None] + np.outer(growth, LENGTHS)) * (Q @ self.gaps)
-        T = -np.cumsum((slope * self.gaps)[..., ::-1], axis=-1)[..., ::-1]
+        T = np.zeros((*Q.shape[:2], self.centres.size), complex)  # it is 0 at the interface
+        np.cumsum((slope * -self.gaps)[..., ::-1], axis=-1, out=T[..., -2::-1])
         curves = [(f @ TO_COEFFICIENTS.T).real for f in (-Q[..., -1] / self.problem.beta, total)]
-        T, Q = ((TO_COEFFICIENTS @ f[..., self.kept]).real.astype(np.float32) for f in (T, Q))
-        self.done.append((*curves, np.pad(T, [(0, 0), (0, 0), (0, 1)]), Q))
+        kept = T.take(np.append(self.kept, -1), axis=-1), Q.take(self.kept, axis=-1)
+        self.done.append((*curves, *((TO_COEFFICIENTS @ f).real.astype(np.float32) for f in kept)))
         self.batch.clear()

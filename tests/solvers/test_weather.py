@@ -5,8 +5,10 @@ import math
 import numpy as np
 import pytest
 from scipy.integrate import solve_ivp
+from scipy.signal import lsim
 
 import stefanlib as sl
+from stefanlib.solvers.accurate import solve_once
 from tests.solvers import independent
 
 pytestmark = pytest.mark.filterwarnings("error", "ignore::ResourceWarning")
@@ -78,6 +80,24 @@ def test_the_estimate_for_a_record_covers_its_error(gamma, eta, biot, new_solid)
     for name in ("temperature", "flux"):
         value, best = (getattr(one, name)(x, t) for one in (solution, exact))
         assert (np.abs(value - best) <= 100 * allowed * np.abs(best).max(axis=0)).all()
+
+
+def test_a_changing_speed_does_not_spoil_a_mean_flux_that_passes_near_zero():
+    # Fresh solid has gamma I' + I = a + eta^2 a' for I = s <Q>, however the interface moves.
+    t, a = record(210)
+    problem = sl.Problem(30, 1, 2, ambient=(t, a), new_solid="fresh")
+    exact = 4 * a - 3 * lsim(([1], [1, 1]), a, t)[1]
+    solution = solve_once(problem, 105, rtol=1e-3)
+    np.testing.assert_allclose(solution.interface(t) * solution.mean_flux(t), exact, atol=5e-4)
+
+
+def test_the_estimate_notices_a_layer_of_fresh_solid_that_no_cell_resolves():
+    problem = sl.Problem(10, 100, 0.3, biot=20, ambient=record(210), new_solid="fresh")
+    solution, exact = sl.solve(problem, 105, rtol=5e-3), sl.solve(problem, 60, rtol=1e-3)
+    t = np.linspace(20, 60, 21)
+    x = np.array([[0], [0.3], [0.9], [0.995], [0.998], [0.999]]) * exact.interface(t)
+    value, best = (one.temperature(x, t) for one in (solution, exact))
+    assert (np.abs(value - best) <= 100 * solution.error_estimate * np.abs(best).max(axis=0)).all()
 
 
 def test_the_estimate_notices_one_steep_ramp_in_a_record():
