@@ -2,6 +2,8 @@
 
 import math
 import numbers
+from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -98,10 +100,18 @@ def points(x: ArrayLike, t: ArrayLike) -> tuple[Array, Array]:
     return x, t
 
 
-def instance(name: str, value: object, kind: type, example: str) -> None:
+def instance(name: str, value: object, kind: Any, example: str) -> None:
     """Check that `value` is a `kind`."""
     if not isinstance(value, kind):
-        raise TypeError(f"{name} must be a {kind.__name__}, such as {example}; got {value!r:.60}.")
+        noun = "function" if kind is Callable else kind.__name__
+        raise TypeError(f"{name} must be a {noun}, such as {example}; got {value!r:.60}.")
+
+
+def sequence(name: str, values: Any) -> list:
+    """Return `values` as a list. A string is refused, because it would be split into letters."""
+    if isinstance(values, str) or not np.iterable(values):
+        raise TypeError(f"{name} must be a list or an array; got {values!r:.60}.")
+    return list(values)
 
 
 def choice(name: str, value: object, options: tuple[str, ...]) -> str:

@@ -19,7 +19,7 @@ from matplotlib.figure import Figure
 from .. import _checks
 from ._figure import PIXELS_PER_INCH, image_tag
 from ._frames import Frames
-from ._text import check_words, display_caption, sequence
+from ._text import check_words, display_caption
 
 MOST_FRAMES = 150  # on a static page
 MOST_BYTES = 2_500_000
@@ -54,7 +54,8 @@ class Slider:
         self, label: str, values: Iterable[Any], *, start: Any = None, play: bool = False
     ) -> None:
         _checks.instance("label", label, str, '"seed size (nm)"')
-        self._label, self._values, self._play = label, sequence("values", values), bool(play)
+        self._label, self._play = label, bool(play)
+        self._values = _checks.sequence("values", values)
         if not 2 <= len(self._values) <= 1000:
             raise ValueError(
                 f"values of the slider {label!r} must have 2 to 1000 entries; "
@@ -107,8 +108,7 @@ def explorer(
         The values of each argument. A plain list is labelled with the argument's name.
     """
     check_words(caption, alt)
-    if not callable(draw):
-        raise TypeError(f"draw must be a function that returns a figure; got {draw!r:.60}.")
+    _checks.instance("draw", draw, Callable, "one that returns the figure of show.panels()")
     if not sliders:
         raise ValueError("explorer needs a slider for an argument of draw, such as beta=[1, 10].")
     try:
@@ -116,7 +116,7 @@ def explorer(
     except TypeError as error:
         raise TypeError(f"The sliders must be named as the arguments of draw: {error}.") from None
     controls = [
-        values if isinstance(values, Slider) else Slider(name, sequence(name, values))
+        values if isinstance(values, Slider) else Slider(name, _checks.sequence(name, values))
         for name, values in sliders.items()
     ]
     static = os.environ.get("STEFANLIB_STATIC") == "1"

@@ -26,7 +26,7 @@ def table(header: Iterable[str], rows: Iterable[Iterable[object]], *, caption: s
     _checks.instance("caption", caption, str, '"Table 1. Three seeds."')
     lines = [_cells("header", header)]
     lines.append(["---"] * len(lines[0]))
-    for row in sequence("rows", rows):
+    for row in _checks.sequence("rows", rows):
         lines.append(_cells("each of rows", row))
         if len(lines[-1]) != len(lines[0]):
             raise ValueError(
@@ -51,13 +51,6 @@ def check_words(caption: object, alt: object) -> None:
     _checks.instance("alt", alt, str, '"A curve that rises ever more slowly."')
 
 
-def sequence(name: str, values: object) -> list:
-    """Return `values` as a list. A string is refused, because it would be split into letters."""
-    if isinstance(values, str) or not isinstance(values, Iterable):
-        raise TypeError(f"{name} must be a list or an array; got {values!r:.60}.")
-    return list(values)
-
-
 def _caption(text: str) -> str:
     text = re.sub(r"^(Figure|Table|Explorer) \w+(\.\d+)?\.", r"**\g<0>**", _escape(text))
     return f'<div class="stefan-caption">\n\n{text}\n\n</div>'
@@ -65,7 +58,7 @@ def _caption(text: str) -> str:
 
 def _cells(name: str, row: object) -> list[str]:
     cells = []
-    for value in sequence(name, row):
+    for value in _checks.sequence(name, row):
         if isinstance(value, numbers.Real) and not isinstance(value, numbers.Integral):
             digits, _, power = f"{float(value) + 0.0:#.3g}".partition("e")
             digits = digits.rstrip(".")

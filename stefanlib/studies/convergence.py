@@ -10,8 +10,6 @@ from numpy.typing import ArrayLike
 from .. import _checks
 from .._checks import Array
 
-__all__ = ["ConvergenceStudy", "convergence_study"]
-
 
 @dataclass(frozen=True, eq=False, repr=False)
 class ConvergenceStudy:
@@ -93,17 +91,8 @@ def convergence_study(
     >>> print(convergence_study(thickness, [0.04, 0.02, 0.01]).orders.round(1))
     [1.]
     """
-    if not callable(compute):
-        raise TypeError(
-            "compute must be a function of the resolution, such as "
-            f"lambda cells: my_solver(cells); got {compute!r:.60}."
-        )
-    try:
-        given = list(resolutions)
-    except TypeError:
-        raise TypeError(
-            f"resolutions must be a list, such as [20, 40, 80]; got {resolutions!r:.60}."
-        ) from None
+    _checks.instance("compute", compute, Callable, "lambda cells: my_solver(cells)")
+    given = _checks.sequence("resolutions", resolutions)
     sizes = np.array([_checks.number("each of resolutions", size) for size in given])
     if sizes.size < (3 if exact is None else 2):
         raise ValueError(

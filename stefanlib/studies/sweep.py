@@ -72,11 +72,7 @@ def sweep(
     from joblib import Parallel, delayed
     from tqdm.auto import tqdm
 
-    if not isinstance(problems, Iterable) or isinstance(problems, str):
-        raise TypeError(
-            f"problems must be a list of Problems; got {problems!r:.60}. For one, use solve."
-        )
-    problems = list(problems)
+    problems = _checks.sequence("problems", problems)
     for i, problem in enumerate(problems):
         check_problem(problem, f"problems[{i}]")
     t_end, rtol = _checks.number("t_end", t_end), check_rtol(rtol)

@@ -55,7 +55,8 @@ def test_an_exact_method_has_no_order():
     [
         ((3, [1, 2, 4]), TypeError, "compute must be a function"),
         ((abs, 4), TypeError, "resolutions must be a list"),
-        ((abs, "124"), TypeError, "each of resolutions"),
+        ((abs, "124"), TypeError, "resolutions must be a list"),
+        ((abs, ["1", "2", "4"]), TypeError, "each of resolutions"),
         ((abs, [0, 1, 2]), ValueError, "each of resolutions"),
         ((abs, [1, 2]), ValueError, "at least 3"),
         ((abs, [1], 0), ValueError, "or 2 if exact"),

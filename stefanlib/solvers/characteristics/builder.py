@@ -15,7 +15,6 @@ from .net import Net
 
 WIDEST = 1.5  # of c times the side of a cell, which sets how fast the iteration converges
 NARROWEST = 0.2  # the share of that left to a column that a nearly sonic interface has reflected
-MOST_HALVINGS = 30  # of strips whose reflection does not converge
 CELL_WORK = 0.3  # the cost of a cell, in the units of `control.Budget`
 
 
@@ -60,7 +59,6 @@ class Builder:
         self.u_edges = [0.0]
         self.w_edges = list[Array]()
         self.strips = list[Array]()
-        self.halvings = 0
 
         count = self.cells.count
         before_impact = sorted({first, 1.0})
@@ -89,13 +87,7 @@ class Builder:
         edges = [u, u + du, *(column.w + column.dw for column in crossed)]
 
         if self.s.edges[-1] < self.tau_end:
-            try:
-                cell, path = self._reflect(strip[-1].p_out, du)
-            except FloatingPointError:
-                self.halvings += 1
-                if self.halvings > MOST_HALVINGS:
-                    raise
-                return self.split_leader(0.5)
+            cell, path = self._reflect(strip[-1].p_out, du)
             self._follow_interface(edges[-1] - u, path)
             onward += self._narrow(Column(edges[-1], path.dw, cell.m_out), path.v.max())
             strip.append(cell)

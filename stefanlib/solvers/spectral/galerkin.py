@@ -54,8 +54,8 @@ class Galerkin:
     def residual(self, y: Array, slope: Array, h: float) -> Array:
         w = y[:, W, None]
         z = y[:, Z, None]
-        Ay, By, Cy, Dy, Ey = _products(self.terms, y)
-        M_slope, N_slope = _products(self.masses, slope)
+        Ay, By, Cy, Dy, Ey = y @ self.terms.mT
+        M_slope, N_slope = slope @ self.masses.mT
         return Ay + w * Cy + (By + w * Dy) / z + Ey / np.sqrt(z) - (M_slope + z * N_slope) / h
 
     def linearise(self, y: Array) -> tuple[Array, Array]:
@@ -67,13 +67,6 @@ class Galerkin:
         jacobian[:, W] += Cy + Dy / z
         jacobian[:, Z] -= (By + w * Dy) / z**2 + Ey / (2 * z**1.5)
         return self.M + z * self.N, jacobian
-
-
-def _products(matrices: Array, vectors: Array) -> Array:
-    """Apply each matrix to each row of `vectors`, in one multiplication."""
-    count, size, _ = matrices.shape
-    products = vectors @ matrices.reshape(-1, size).T
-    return products.reshape(-1, count, size).swapaxes(0, 1)
 
 
 Condition = Callable[[Galerkin], None]
