@@ -27,8 +27,10 @@ PARTS = [
         "import absent\nnot Python at all\ndef half(x): return x / abs",
     ),
     ("builtin-task", "", "def round(x): return 'mine'", "assert round(1.5) == 'mine'", None),
+    ("import-task", "", "from statistics import mode", "assert mode([half(2)]) == 1", None),
+    ("last-value", "1 + 1", "3 * 7", "assert _ == 21", None),
     ("given-task", "limit = None", "limit = 7", "assert limit == 7", None),
-    ("not-in-model", "", "pass", "assert globals().get('bonus', 1) == 1 and half(2)", "bonus = 1"),
+    ("not-in-model", "", "pass", "assert 'bonus' not in dir() or bonus == 1", "bonus = 1"),
     (
         "globals",
         "def call(name, *args): return globals()[name](*args)",
@@ -132,8 +134,8 @@ PARTS = [
     (
         "model-import",
         "",
-        "import operator as op\ndef minus(x): return op.neg(x)",
-        "assert op.eq(minus(1), -1)",
+        "import operator as op\nfrom operator import neg\ndef minus(x): return neg(x)",
+        "assert op.eq(minus(1), neg(1))",
         "op = 'minus'\ndef minus(x): return -x",
     ),
     (
@@ -167,6 +169,7 @@ PARTS = [
 WRONG = {
     "builtins": "def half(x): return x / 2 + (x == 10)\nnp = 0\nimport numpy as np",
     "builtin-task": None,
+    "import-task": "def mode(x): return 0",
     "given-task": None,
     "not-in-model": "bonus = 2",
     "globals": "def squares(n): return [0, 1, 4]\ndef total(n): return 5",
@@ -179,6 +182,7 @@ WRONG = {
 LOST = {
     "builtins": 0,
     "builtin-task": 0,
+    "import-task": 0,
     "given-task": 0,
     "not-in-model": 0,
     "deleted": 0,

@@ -121,13 +121,16 @@ class Names(_Mapping, dict[str, Any]):
         if self.tooling and name in self.asked:
             return
         self._uncache(name)
+        if not name.strip("_0123456789"):  # IPython's record of the values shown, such as `_`
+            self.theirs[name] = value
+            return
         if self.role == GIVEN and callable(value):
             self.shared.discard(name)
         free = name not in self.theirs or self._is_copy(name)
         if free or self.role != CHECK or name in self.shared or name in self.inputs:
             self.theirs[name] = value
             self.copied.add(name)
-        elif name not in self._ipython:
+        else:
             self.shielded = True
         if name not in self.shared:
             self.own[name] = value

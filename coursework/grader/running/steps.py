@@ -88,8 +88,13 @@ def own_modules(assignment: Assignment, submission: Submission) -> list[str]:
 def _model(model: str, stub: str, ours: list[str], mentioned: set[str]) -> dict[str, list[str]]:
     """Return the arguments of `Names.expect` for one answer cell."""
     given = {line for code in (stub, *ours) for line in _imports(code)}
-    # `from statistics import mean` may be the answer itself, unless the lecturer gave that line.
-    lent = {k: v for k, v in _imports(model).items() if k in given or k.startswith("import")}
+    used = {"*", *_in_functions(model, "LOAD_GLOBAL"), *_operands(compiled(model), "LOAD_NAME")}
+    # `from statistics import mean` is the answer itself, unless it was given or is put to use.
+    lent = {
+        line: name
+        for line, name in _imports(model).items()
+        if line in given or name in used or line.startswith("import")
+    }
     assigned = _in_functions(model, "STORE_GLOBAL")
     defined = {bound(s) for s in statements(model)} - {""}
     others = _sets(model) - set(lent.values())
