@@ -124,6 +124,17 @@ def test_two_markers_share_the_class(room, capsys):
     assert "left as marked: row 3 (=Zoë, sums, why)" in capsys.readouterr().err
 
 
+def test_a_file_that_is_replaced_flags_the_answer_that_it_belongs_to(room):
+    room.hand_in("007", b"A proof.", name="working.pdf")
+    room.hand_in("007", b"x = 1", name="extra.py")
+    room.grade()
+    enter(room, mark="3")
+    room.hand_in("007", b"x = 2", name="extra.py")
+    assert totals(room) == ("8", "0")
+    room.hand_in("007", b"Another proof.", name="working.pdf")
+    assert totals(room) == ("8", "1")
+
+
 def test_an_override_is_flagged_by_any_change_to_the_work(room, good):
     override = {"student": "007", "assignment": "sums", "part": "square-test", "mark": "1"}
     save(room, [*room.sheet("marks.csv"), override])

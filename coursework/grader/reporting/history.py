@@ -7,12 +7,14 @@ import hashlib
 import json
 
 from nbformat import NotebookNode
+from nbgrader import utils
 from nbgrader.api import Grade, Gradebook
 from sqlalchemy import select
 from sqlalchemy.orm import DeclarativeBase, Mapped, mapped_column
 from sqlalchemy.schema import CreateTable
 
 from ..collecting.submission import answers, is_blank
+from ..course import cell_name
 
 
 class _Base(DeclarativeBase):
@@ -48,12 +50,19 @@ def histories(book: Gradebook, grades: list[Grade]) -> list[History]:
 
 
 def answer_digests(notebook: NotebookNode, parts: list[NotebookNode]) -> list[str]:
-    """Identify what each part's mark is for. A check or a task is marked on all of the work."""
-    written = answers(notebook)
+    """Identify what each part's mark is for: a written answer, with the files that it names.
+
+    A check or a task is marked on all of the work.
+    """
+    written, files = answers(notebook), notebook.metadata.get("coursework", {}).get("files", {})
     own = [c for c in notebook.cells if "coursework" in c.metadata and not is_blank(c)]
-    everything = [[cell.source, cell.get("attachments", {})] for cell in own]
-    abouts = [part.metadata.nbgrader for part in parts]
-    return [digest(written.get(a.grade_id) if a.solution else everything) for a in abouts]
+    everything = digest([[cell.source, cell.get("attachments", {})] for cell in own], files)
+
+    def one(name: str) -> str:
+        cells = written.get(name, [])
+        return digest(cells, {f: files[f] for f in files if any(f in text for text, _ in cells)})
+
+    return [one(cell_name(part)) if utils.is_solution(part) else everything for part in parts]
 
 
 def digest(*values: object) -> str:

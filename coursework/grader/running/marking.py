@@ -60,7 +60,9 @@ def mark(
             return earlier
 
     notebook, fingerprint, faults, ran = submission.notebook, "", [], False
+    files = {}
     try:
+        files = _digests(submission.files)
         fingerprint = _fingerprint(course, assignment, submission)
         if earlier and not force and earlier.metadata.coursework.fingerprint == fingerprint:
             notebook, about = earlier, earlier.metadata.coursework
@@ -81,11 +83,16 @@ def mark(
         for cell in notebook.cells:
             if cell.cell_type == "code" and utils.is_grade(cell):
                 cell.outputs = [output]
-    notes = submission.notes + faults
-    notebook.metadata["coursework"] = nbformat.from_dict(
-        {"format": 1, "fingerprint": fingerprint, "ran": ran, "faults": faults, "notes": notes}
-    )
+    record = {"format": 1, "fingerprint": fingerprint, "ran": ran, "files": files}
+    record |= {"faults": faults, "notes": submission.notes + faults}
+    notebook.metadata["coursework"] = nbformat.from_dict(record)
     return notebook
+
+
+def _digests(paths: list[Path]) -> dict[str, str]:
+    """Identify the files that came with a notebook, so that a mark can tell if one is replaced."""
+    paths = [path for path in paths if path.name != "timestamp.txt"]
+    return {printable(p.name): hashlib.sha256(p.read_bytes()).hexdigest()[:12] for p in paths}
 
 
 def _fingerprint(course: Course, assignment: Assignment, submission: Submission) -> str:
