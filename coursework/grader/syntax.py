@@ -42,4 +42,5 @@ def bound(node: ast.AST) -> str:
         return node.asname or node.name.partition(".")[0]
     if isinstance(node, ast.Name):
         return node.id if isinstance(node.ctx, ast.Store) else ""
-    return node.name if isinstance(node, ast.FunctionDef | ast.ClassDef) else ""
+    named = ast.FunctionDef, ast.ClassDef, ast.ExceptHandler, ast.MatchAs, ast.MatchStar
+    return (node.name or "") if isinstance(node, named) else ""

@@ -10,6 +10,7 @@ from nbformat.v4 import new_code_cell
 from PIL import Image
 
 from coursework.grader.course import Course, cell_name
+from coursework.grader.running.imports import late_imports
 from tools.addresses import read_addresses
 from tools.copies import assignment as download
 from tools.project import ROOT
@@ -107,6 +108,16 @@ def test_the_figure_is_the_one_that_the_student_saw(waves, colour):
     assert image.convert("RGB").getpixel((1, 1)) == Image.new("RGB", (1, 1), colour).getpixel(
         (0, 0)
     )
+
+
+def test_a_late_star_import_is_run_early_only_for_the_students_own_need():
+    def cell(source, own=True):
+        return nbformat.v4.new_code_cell(source, metadata={"coursework": {}} if own else {})
+
+    caught = "try:\n    top = max(1, 2)\nexcept TypeError as error:\n    print(error)"
+    star = cell("from numpy import *")
+    assert not list(late_imports([cell("optional", own=False), cell(caught), star]))
+    assert list(late_imports([cell("sqrt(2)"), star])) == [(star.source, star)]
 
 
 def test_skipping_a_line_passes_no_wrong_work(tiny):

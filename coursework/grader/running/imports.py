@@ -12,7 +12,7 @@ _KNOWN = {*dir(builtins), "display", "get_ipython"}
 
 
 def late_imports(cells: list[NotebookNode]) -> Iterator[tuple[str, NotebookNode]]:
-    """Yield each import of a name that an earlier cell uses and nothing before it defines."""
+    """Yield each import of a name that the student uses above it, with nothing to define it."""
     used: set[str] = set()
     defined = set(_KNOWN)
     for cell in cells:
@@ -28,5 +28,5 @@ def late_imports(cells: list[NotebookNode]) -> Iterator[tuple[str, NotebookNode]
             nodes = list(ast.walk(statement))
             names = {node.id for node in nodes if isinstance(node, ast.Name)}
             own = {*map(bound, nodes), *(n.arg for n in nodes if isinstance(n, ast.arg))}
-            used |= names - own
+            used |= names - own if "coursework" in cell.metadata else set()
             defined |= {statement.name} if isinstance(statement, ast.FunctionDef) else own
