@@ -106,9 +106,9 @@ class Grid:
         self.gaps = np.diff(self.centres)
         is_fresh = problem.new_solid == "fresh"
         self.drift = self._drift(np.ones(n + 1), is_fresh)
-        # Fresh solid keeps a thin layer in the last cells, whose drift must stay even in time.
-        taper = np.clip((n - 2 - np.arange(n + 1)) / 6, 0, 1)
-        self.inland_drift = self._drift(taper, is_fresh) if is_fresh else self.drift
+        # Fresh solid keeps a thin layer on the last two faces, whose drift must stay even in time.
+        inland = np.append(np.ones(n - 1), [0, 0])
+        self.inland_drift = self._drift(inland, is_fresh) if is_fresh else self.drift
         # The three diagonals of -d^2/dxi^2, once for each Euler step.
         below, above = (np.insert(1 / np.diff(self.faces), at, 0) / self.gaps for at in (0, n))
         lower, upper = (np.tile(-d + 0j, len(LENGTHS)) for d in (below, above))
@@ -241,15 +241,16 @@ class Grid:
         """Return the vectors of which the equations of a step of length h are sums."""
         size, s = self.state.size, self.thickness[-1]
         drift = dgbmv(size, size, 1, 1, 1, self.drift, self.state)
-        state = self.state + self.missed / s * drift
         # A drift that is spread over the step pumps up waves. Whatever share of it their damping
         # cannot match is applied at the start of the step instead.
         gamma = self.problem.gamma
         pumping = 4 * abs(self.speed) * h * gamma**1.5
         if pumping > (damping := h * h + 4 * self.problem.eta**2 * gamma):
             early = dgbmv(size, size, 1, 1, 1 - damping / pumping, self.inland_drift, self.state)
-            state += self.speed * h / s * early
+            state = self.state + self.speed * h / s * early
             drift -= early
+        else:  # with less damping, catching up would pump them too
+            state = self.state + self.missed / s * drift
         np.concatenate([state, drift], out=self.parts[:4].ravel())
         return self.parts
 

@@ -190,6 +190,17 @@ def test_finite_volumes_do_not_pump_up_an_undamped_front(new_solid):
     np.testing.assert_allclose(thin.mean_flux(t), mc.mean_flux(t), rtol=2e-3)
 
 
+@pytest.mark.parametrize("beta, gamma, t_end", [(37, 1, 25), (1.5, 700, 3000)])
+def test_finite_volumes_stay_stable_at_the_jump_of_fresh_solid(beta, gamma, t_end):
+    thin, mc = (
+        solve_once(sl.Problem(beta, gamma, eta, new_solid="fresh"), t_end, 1e-6)
+        for eta in (1e-6, 0)
+    )
+    t = np.linspace(0, t_end, 100)
+    np.testing.assert_allclose(thin.interface(t), mc.interface(t), rtol=2e-3)
+    assert np.median(np.abs(thin.speed(t[50:]) / mc.speed(t[50:]) - 1)) < 0.01
+
+
 def test_finite_volumes_rescue_a_run_that_the_polynomials_give_up(monkeypatch):
     monkeypatch.setattr("stefanlib.solvers.spectral.control.HOPELESS", 0)
     rows = TABLE[(TABLE[:, :3] == [10, 12, 3]).all(axis=1)][:3]
