@@ -17,7 +17,7 @@ from .boundaries import seconds
 from .peers import plain_loop
 
 BETA, BIOT, HOUR = 16, 0.4, 1.7  # about 5 cm of ice under 18 W/(m^2 K), in units of 10 K
-LAWS = [(0, 0), (1, 0), (10, 0), (100, 0), (10, 1), (75, 7.6), (1, 3)]
+LAWS = [(0, 0), (1, 0), (10, 0), (100, 0), (10, 1), (75, 7.6), (1, 3), (1000, 0.5)]
 
 
 def winter(hours: int) -> tuple[np.ndarray, np.ndarray]:
@@ -49,7 +49,7 @@ def ten_winters() -> None:
     print("\n| gamma | eta | Ten winters over one: time | Peak memory |\n|---|---|---|---|")
     for law in (LAWS[0], LAWS[2]):  # tracing the memory makes this take some minutes
         calls = [partial(solve, winter(hours), law) for hours in (4000, 40_000)]
-        short, long = seconds(*calls, repeats=1)
+        short, long = seconds(*calls, repeats=3)
         peaks = []
         for call in calls:
             tracemalloc.start()
