@@ -11,7 +11,7 @@ from scipy.special import i0e
 import stefanlib as sl
 from stefanlib.solvers.accurate import solve_once
 
-pytestmark = pytest.mark.filterwarnings("error", "ignore::ResourceWarning")
+pytestmark = pytest.mark.filterwarnings("error")
 
 # Columns: beta, gamma, eta, t, s, <Q>, spread. See the README beside the file.
 TABLE = np.loadtxt(Path(__file__).parents[1] / "data/reference.csv", delimiter=",", skiprows=1)

@@ -12,7 +12,7 @@ from stefanlib.solvers import stages
 from stefanlib.solvers.accurate import make_wall
 from tests.solvers import independent
 
-pytestmark = pytest.mark.filterwarnings("error", "ignore::ResourceWarning")
+pytestmark = pytest.mark.filterwarnings("error")
 LAWS = [(0, 0), (10, 0), (10, 1), (1, 3)]
 SNAP = ([0, 500, 500.25, 500.75, 501, 1000], [-1, -1, -2, -2, -1, -1])
 

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 import stefanlib as sl
 
-pytestmark = pytest.mark.filterwarnings("error", "ignore::ResourceWarning")
+pytestmark = pytest.mark.filterwarnings("error")
 quick = settings(max_examples=25, derandomize=True, deadline=None, database=None)
 
 

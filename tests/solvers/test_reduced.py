@@ -11,7 +11,7 @@ from scipy.integrate import solve_ivp
 import stefanlib as sl
 from stefanlib.theory import gk_burst, gk_renewed_growth
 
-pytestmark = pytest.mark.filterwarnings("error", "ignore::ResourceWarning")
+pytestmark = pytest.mark.filterwarnings("error")
 
 T = np.concatenate([[0], np.geomspace(1e-6, 1e8, 60)])
 

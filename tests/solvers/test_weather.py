@@ -11,7 +11,7 @@ import stefanlib as sl
 from stefanlib.solvers.accurate import solve_once
 from tests.solvers import independent
 
-pytestmark = pytest.mark.filterwarnings("error", "ignore::ResourceWarning")
+pytestmark = pytest.mark.filterwarnings("error")
 
 
 def record(knots, noise=0.1):

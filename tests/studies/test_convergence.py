@@ -43,7 +43,7 @@ def test_divergence_gives_a_negative_order():
     assert sl.convergence_study(lambda h: 1 / h, [0.1, 0.01], exact=0).orders == pytest.approx(-1)
 
 
-@pytest.mark.filterwarnings("error", "ignore::ResourceWarning")
+@pytest.mark.filterwarnings("error")
 def test_an_exact_method_has_no_order():
     study = sl.convergence_study(lambda n: 1, [1, 2, 4], exact=1)
     assert not study.errors.any()

@@ -8,7 +8,7 @@ import pytest
 import stefanlib as sl
 from stefanlib.studies import _doubts, _search, _space
 
-pytestmark = pytest.mark.filterwarnings("error", "ignore::ResourceWarning")
+pytestmark = pytest.mark.filterwarnings("error")
 
 # Quasi-steady growth under Fourier's law, behind a wall that grows colder.
 TIMES = np.linspace(4, 80, 20)

@@ -17,7 +17,7 @@ from stefanlib.solvers.accurate import solve_once
 from stefanlib.theory._quasi_steady import sketch
 
 module = importlib.import_module("stefanlib.studies.fit")
-pytestmark = pytest.mark.filterwarnings("error", "ignore::ResourceWarning")
+pytestmark = pytest.mark.filterwarnings("error")
 
 SILICON = sl.Problem(10, 75, 7.6)
 TIMES = np.geomspace(1, 200, 40)

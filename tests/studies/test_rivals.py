@@ -9,7 +9,7 @@ from scipy.optimize import curve_fit
 
 import stefanlib as sl
 
-pytestmark = pytest.mark.filterwarnings("error", "ignore::ResourceWarning")
+pytestmark = pytest.mark.filterwarnings("error")
 
 TIMES = np.linspace(5, 200, 40)
 DRIFTING, CONTACT = "a drifting wall", "a free Biot number and beta"

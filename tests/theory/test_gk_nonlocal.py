@@ -8,7 +8,7 @@ from scipy.integrate import solve_ivp
 import stefanlib as sl
 from stefanlib.theory import fixed_slab, gk_burst, gk_fast_diffusion, gk_renewed_growth
 
-pytestmark = pytest.mark.filterwarnings("error", "ignore::ResourceWarning")
+pytestmark = pytest.mark.filterwarnings("error")
 
 X = np.linspace(0, 1, 41)[:, None]
 PROBLEM = sl.Problem(beta=100, gamma=1, eta=10)
