@@ -206,7 +206,7 @@ def _save_scores(
     cells = {cell_name(cell): cell for cell in notebook.cells}
     attempted, own = answers(notebook), parts(assignment, record)
     unread = not (attempted or notebook.metadata.coursework.fingerprint)
-    # Versions 1.0 and 1.1 did not record the files, so those are taken to be the same.
+    # Earlier releases did not record the files, so those are taken to be the same.
     earlier.metadata.coursework.setdefault("files", notebook.metadata.coursework.get("files", {}))
     now, before = (answer_digests(each, assignment.parts) for each in (notebook, earlier))
     past = histories(book, [part.grade for part in own])

@@ -4,7 +4,7 @@ Its ``ref`` has four fields. The first identifies the part, even after a spreads
 the student "007" into 7. The second is a digest of the mark, comment and status as they were
 written, which tells what was typed since. The third is a digest of the answer. The fourth is drawn
 afresh whenever the row changes, so that an old copy is known even if a mark has been changed back.
-Versions 1.0 and 1.1 wrote only the first two, and a row that the lecturer adds has none.
+Earlier releases wrote only the first two, and a row that the lecturer adds has none.
 """
 
 import secrets
