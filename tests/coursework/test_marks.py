@@ -184,7 +184,7 @@ def test_a_second_command_is_told_that_one_is_running(room, monkeypatch, capsys)
 
 def test_marks_typed_during_a_run_are_kept(room, monkeypatch):
     monkeypatch.setattr("coursework.grader.grade.run", lambda *_: enter(room, mark="4") or [])
-    assert totals(room, force=True) == ("9", "0")
+    assert totals(room, force=True, student="007") == ("9", "0")  # or two threads would type
 
 
 def test_an_override_and_a_rebuilt_gradebook(room):

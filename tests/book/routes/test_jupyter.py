@@ -68,8 +68,14 @@ def run_all_and_move_a_slider(page, path):
         page.mouse.wheel(0, -400)
         page.wait_for_timeout(100)
     picture, handle = explorer.locator("img"), explorer.locator(".noUi-handle").first
-    before = picture.get_attribute("src")
-    handle.press("ArrowLeft" if float(handle.get_attribute("aria-valuenow")) else "ArrowRight")
+    for _ in range(20):  # a key is lost if the scrolling redraws the cell under it
+        before, place = picture.get_attribute("src"), handle.get_attribute("aria-valuenow")
+        handle.press("ArrowLeft" if float(place) else "ArrowRight")
+        page.wait_for_timeout(500)
+        if handle.get_attribute("aria-valuenow") != place:
+            break
+    else:
+        pytest.fail("The slider does not move.")
     expect(picture).not_to_have_attribute("src", before, timeout=PATIENCE)
     assert picture.get_attribute("src").startswith("data:image/webp")
 
