@@ -9,6 +9,7 @@ import math
 import sys
 import warnings
 from collections.abc import Iterator
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass
 from importlib.util import find_spec
 from typing import Any
@@ -258,8 +259,6 @@ def _advice(problem: Problem, cells: int, dt: float) -> str:
 
 def _record(problem: Problem, times: Array, cells: int, dt: float) -> "_Snapshots":
     """Run the scheme, check that it stays sane, and keep a bounded part of what it yields."""
-    from tqdm.auto import trange  # here, because in a notebook it imports ipywidgets
-
     nodes = np.arange(cells + 1)
     if cells > 1000:  # keep 1001 nodes, crowded towards the layers at the ends
         nodes = np.unique(np.rint(cells * np.sin(np.linspace(0, np.pi / 2, 1001)) ** 2).astype(int))
@@ -269,8 +268,7 @@ def _record(problem: Problem, times: Array, cells: int, dt: float) -> "_Snapshot
     widths = np.diff(_edges(cells))
 
     k = 0
-    is_short = times.size * (cells + 100) < _LONG_WORK  # the clock plays no part in this
-    with trange(times.size, desc="finite differences", leave=False, disable=is_short) as steps:
+    with _progress(times.size, cells) as steps:
         for n, (s[n], u, w) in zip(steps, _march(problem, times, cells), strict=True):
             mean_flux[n] = widths @ w[1:-1]
             if not (0.5 < s[n] < math.inf and abs(mean_flux[n]) < math.inf and u @ u < 9 * cells):
@@ -294,6 +292,15 @@ def _thin(times: Array, most: int) -> NDArray[np.intp]:
         np.linspace(times[0], times[-1], most // 2), np.geomspace(times[1], times[-1], most // 2)
     ]
     return np.unique(np.searchsorted(times, wanted))
+
+
+def _progress(steps: int, cells: int) -> AbstractContextManager[range]:
+    """Count the steps, with a bar if there is much work. The clock plays no part in that."""
+    if steps * (cells + 100) < _LONG_WORK:
+        return nullcontext(range(steps))
+    from tqdm.auto import tqdm  # here, because in a notebook it imports ipywidgets
+
+    return tqdm(range(steps), desc="finite differences", unit="step", leave=False)
 
 
 @dataclass(frozen=True)
