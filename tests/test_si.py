@@ -45,6 +45,13 @@ def test_the_unit_of_temperature_does_not_matter_once_an_ambient_is_given(law):
     assert first.flux(s, 4e-11) == pytest.approx(second.flux(0.999999 * s, 4e-11), rel=1e-3)
 
 
+def test_it_reports_its_error_estimate_and_its_end_in_seconds():
+    loose, tight = (POND.solve("Fourier", DAY, rtol) for rtol in (1e-3, 1e-9))
+    error = abs(loose.interface(DAY) / tight.interface(DAY) - 1)
+    assert max(error, tight.error_estimate) < loose.error_estimate <= 1e-3
+    assert "ice, Fourier, t_end=86400 s, error_estimate=" in repr(loose)
+
+
 def test_it_can_be_stored():
     ice = POND.solve("Fourier", DAY, ambient=263.15)
     assert pickle.loads(pickle.dumps(ice)).interface(DAY) == ice.interface(DAY)

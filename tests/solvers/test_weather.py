@@ -177,3 +177,13 @@ def test_a_slight_retreat_is_noticed():
     problem = sl.Problem(1e4, 1, 3, ambient=lambda t: -1 + swing * math.sin(t))
     with pytest.raises(sl.MeltingError, match="melt back"):
         sl.solve(problem, t_end=30)
+
+
+@pytest.mark.parametrize("beta, gamma, biot", [(2, 0.3, 1.5), (40, 5, 15)])
+def test_a_thaw_that_would_melt_all_the_solid_still_gives_the_time_of_its_start(beta, gamma, biot):
+    problem = sl.Problem(beta, gamma, 6, biot=biot, ambient=([0, 5, 6, 60], [-1, -1, 0.5, 0.5]))
+    with pytest.raises(sl.MeltingError, match="melt back") as caught:
+        sl.solve(problem, t_end=60, rtol=1e-5)
+    time = caught.value.time - 1e-3
+    speed = sl.solve(problem, t_end=time, rtol=1e-5).speed([5, time])
+    assert 0 < speed[1] < 0.01 * speed[0]
